@@ -1,0 +1,58 @@
+"""Capacitated facility location: instances, exact solvers and measures of decision patterns.
+
+The measures are in :mod:`cflp_core.metrics`, the figures in :mod:`cflp_core.plotting` and the Pyomo
+models in :mod:`cflp_core.models`. Each loads on first use.
+"""
+
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
+from cflp_core._loading import load_instance
+from cflp_core.calibration import calibrate_reward, reward_for_profit
+from cflp_core.errors import InfeasibleError, InputError, MissingDataError, SolverError
+from cflp_core.instance import Instance
+from cflp_core.io import (
+    catalogue,
+    generate_instance,
+    mds_coordinates,
+    read_instance,
+    study_instances,
+    with_coordinates,
+    write_instance,
+)
+from cflp_core.solution import Solution, check_solution
+from cflp_core.solution_sets import is_tied, k_best, leave_one_out, leave_one_out_keeping_rest
+from cflp_core.solving import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "MissingDataError",
+    "Solution",
+    "SolverError",
+    "calibrate_reward",
+    "catalogue",
+    "check_solution",
+    "generate_instance",
+    "is_tied",
+    "k_best",
+    "leave_one_out",
+    "leave_one_out_keeping_rest",
+    "load_instance",
+    "mds_coordinates",
+    "read_instance",
+    "reward_for_profit",
+    "solve",
+    "study_instances",
+    "with_coordinates",
+    "write_instance",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name in ("metrics", "models", "plotting"):
+        return _import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

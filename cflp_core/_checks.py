@@ -1,0 +1,41 @@
+"""Argument checks shared by the public functions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+from cflp_core.errors import InputError
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """Return ``value`` as an int, or refuse it by name."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, got {value!r}")
+    return int(value)
+
+
+def number(name: str, value: object, *, positive: bool = False, most: float = math.inf) -> float:
+    """Return ``value`` as a finite float that is not negative, or refuse it by name."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        result = float(value)
+        if math.isfinite(result) and 0 <= result <= most and (result > 0 or not positive):
+            return result
+    wanted = "above 0" if positive else "of at least 0"
+    limit = f" and at most {most:g}" if most < math.inf else ""
+    raise InputError(f"{name} must be a finite number {wanted}{limit}, got {value!r}")
+
+
+def site_indices(name: str, sites: Iterable[int], n_facilities: int) -> tuple[int, ...]:
+    """Return distinct, sorted facility indices, or refuse them by name."""
+    if isinstance(sites, str) or not isinstance(sites, Iterable):
+        raise InputError(f"{name} must be a collection of facility indices, got {sites!r}")
+    listed = list(sites)
+    for site in listed:
+        if isinstance(site, bool) or not isinstance(site, Integral) or not 0 <= site < n_facilities:
+            raise InputError(
+                f"{name} holds {site!r}, but facility indices are the whole numbers "
+                f"from 0 to {n_facilities - 1}"
+            )
+    return tuple(sorted({int(site) for site in listed}))

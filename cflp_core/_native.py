@@ -1,0 +1,71 @@
+"""The bridge between instances and the engine's arrays."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cflp_core._plans import LANES_TOO_FEW, Request, infeasible_solution, make_solution
+from cflp_core.engine._driver import Engine, load_engine
+from cflp_core.errors import InfeasibleError
+from cflp_core.solution import Solution
+
+if TYPE_CHECKING:
+    from cflp_core.engine._driver import Outcome
+
+
+def best_plans(request: Request, k: int, keep_idle: bool) -> list[Solution]:
+    engine, started = _start(request)
+    outcomes = engine.best_plans(k, _deadline(request, started))
+    if not outcomes:
+        raise InfeasibleError(LANES_TOO_FEW)
+    return [_solution(request, engine, outcome, started, keep_idle) for outcome in outcomes]
+
+
+def plans_without(request: Request, optimum: Solution | None) -> dict[int, Solution]:
+    """The best plan without each site of the optimum, which is found first if it is not given."""
+    engine, started = _start(request)
+    if optimum is None:
+        outcomes = engine.best_plans(1, _deadline(request, started))
+        if not outcomes:
+            raise InfeasibleError(LANES_TOO_FEW)
+        optimum = _solution(request, engine, outcomes[0], started, keep_idle=False)
+    sites = [site for site in optimum.open if site not in request.open]
+    solutions = {}
+    started = time.perf_counter()
+    for site, outcome in engine.plans_without(optimum.open, sites, request.time_limit):
+        if outcome is None:
+            solutions[site] = infeasible_solution(request.inst)
+        else:
+            solutions[site] = _solution(request, engine, outcome, started, keep_idle=False)
+        started = time.perf_counter()
+    return dict(sorted(solutions.items()))
+
+
+def _start(request: Request) -> tuple[Engine, float]:
+    load_engine()  # before the clock starts: compiling is no part of a time limit
+    started, inst = time.perf_counter(), request.inst
+    arrays = (inst.fixed_cost, inst.capacity, inst.demand, inst.unit_cost, inst.reward)
+    return Engine(*arrays, request.open, request.closed, request.gap), started
+
+
+def _deadline(request: Request, started: float) -> float:
+    return np.inf if request.time_limit is None else started + request.time_limit
+
+
+def _solution(
+    request: Request, engine: Engine, outcome: Outcome, started: float, keep_idle: bool
+) -> Solution:
+    allocation = engine.allocate(outcome)
+    return make_solution(
+        request,
+        "optimal" if outcome.proven else "time_limit",
+        np.flatnonzero(outcome.plan).tolist(),
+        allocation,
+        outcome.bound if request.inst.reward is None else engine.total_reward - outcome.bound,
+        outcome.nodes,
+        time.perf_counter() - started,
+        keep_idle,
+    )

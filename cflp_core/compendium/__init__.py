@@ -1,0 +1,1 @@
+"""What turns the core into a book: page helpers, cases, claims, studies and the command line."""

@@ -1,0 +1,123 @@
+"""Computed prose, tables and figures, for the book and for Jupyter alike.
+
+Inside a book build an exhibit becomes a MyST directive with a label such as ``fig-2-9``. Anywhere
+else it is plain Markdown or an image. Values are always escaped, so that your names stay text.
+"""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import re
+import string
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import Image, Markdown, display
+from matplotlib.figure import Figure
+
+from cflp_core.plotting import shared_legend
+
+_KINDS = {"fig": "Figure", "tab": "Table"}
+
+
+def say(template: str, **values: Any) -> None:
+    """Show a paragraph of Markdown, with ``values`` filled in as by ``str.format`` and escaped."""
+    display(Markdown(_Escaping().format(template, **values)))
+
+
+def listing(items: Iterable[object], empty: str = "none") -> str:
+    """Items as a phrase.
+
+    >>> listing(["a", "b", "c"])
+    'a, b and c'
+    """
+    *first, last = [str(item) for item in items] or [empty]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def show_figure(figure: Figure, caption: str, label: str | None = None, **values: Any) -> None:
+    """Show and close a figure, with one legend for all its panels.
+
+    A label such as ``"fig-2-9"`` puts the thesis's number into the caption, which is a template as
+    for :func:`say`.
+    """
+    shared_legend(figure)
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=150)
+    width = round(figure.get_figwidth() * 92)
+    plt.close(figure)
+    text = _caption(caption, label, values)
+    alt = " ".join(re.sub(r"[^\w ,.]", " ", caption.format(**values).split(". ")[0]).split())
+    if _in_book():
+        file = Path(f"{label or uuid.uuid4().hex}.png")  # the build runs in a copy of the sources
+        file.write_bytes(png.getvalue())
+        options = f":alt: {alt}\n:width: {width}px\n" + (f":name: {label}\n" if label else "")
+        display(Markdown(f"````{{figure}} {file}\n{options}\n{text}\n````"))
+    else:
+        display(Image(png.getvalue(), width=width, alt=alt), Markdown(text))
+
+
+def show_table(
+    table: pd.DataFrame,
+    caption: str,
+    label: str | None = None,
+    formats: Mapping[str, str] | None = None,
+    **values: Any,
+) -> None:
+    """Show a table without its index. ``formats`` maps columns to format specs; floats get ``.2f``."""
+    specs = [(formats or {}).get(column) for column in table.columns]
+    rows = [
+        [_escape(str(column)) for column in table.columns],
+        ["--:" if pd.api.types.is_numeric_dtype(kind) else ":--" for kind in table.dtypes],
+        *(list(map(_cell, row, specs)) for row in table.itertuples(index=False)),
+    ]
+    body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    text = _caption(caption, label, values)
+    if table.empty:
+        display(Markdown(f"{text} There is nothing to list."))
+    elif _in_book():
+        name = f":name: {label}\n" if label else ""
+        display(Markdown(f"````{{table}} {text}\n{name}\n{body}\n````"))
+    else:
+        display(Markdown(f"{text}\n\n{body}"))
+
+
+def _in_book() -> bool:
+    return os.environ.get("CFLP_BOOK_BUILD") == "1"
+
+
+def _caption(caption: str, label: str | None, values: Mapping[str, Any]) -> str:
+    text = " ".join(_Escaping().format(caption, **values).split())
+    if match := re.fullmatch(r"(fig|tab)-(\d+|a)-(\d+)", label or ""):
+        return f"**After {_KINDS[match[1]]} {match[2].upper()}.{match[3]} of the thesis.** {text}"
+    return text
+
+
+def _cell(value: object, spec: str | None) -> str:
+    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, float) and math.isinf(value):
+        return "∞"
+    if isinstance(value, str):
+        return _escape(value)
+    return _escape(format(value, spec or ("z.2f" if isinstance(value, float) else "")))
+
+
+def _escape(text: str) -> str:
+    """Text that neither Markdown, HTML, MyST nor MathJax will read as anything else."""
+    entities = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "`": "&#96;", "|": "&#124;"}
+    marked = re.sub(r"[\\*_{}\[\]#!$~@]|:(?=\S)|^[-+%(]|(?<=www)\.", r"\\\g<0>", " ".join(text.split()))
+    return "".join(entities.get(character, character) for character in marked)
+
+
+class _Escaping(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, float) and math.isnan(value):
+            return "undefined"
+        return _escape(format(value, format_spec))

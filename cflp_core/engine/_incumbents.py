@@ -1,0 +1,113 @@
+"""The best plans so far: the k best, or the best one without each of some sites."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cflp_core.engine._jit import compiled
+from cflp_core.engine._problem import OPEN, Flags, Floats, Ints, Problem, copy
+from cflp_core.engine._transport import Transport, price_plan, read_rents
+
+ALL_SLOTS = -1
+
+
+class Incumbents(NamedTuple):
+    """A slot holds one plan. Slots are either all ranked, or each tied to a site left out."""
+
+    cost: Floats  # inf while a slot is empty
+    plan: Flags
+    rent: Floats
+    fresh: Flags  # whether the plan's neighbours are still to be tried
+    without: Ints  # the site that the slot's plan must not open; −1 for a rank
+    seen: NDArray[np.uint64]  # fingerprints of priced plans; a newer one may overwrite an older
+    target: int  # the slot that the search must prove, or ALL_SLOTS
+    gap: float
+    total_reward: float
+
+
+def make_incumbents(problem: Problem, without: Ints, gap: float) -> Incumbents:
+    slots, m = len(without), len(problem.fixed)
+    return Incumbents(
+        cost=np.full(slots, np.inf),
+        plan=np.zeros((slots, m), np.int8),
+        rent=np.zeros((slots, m)),
+        fresh=np.zeros(slots, np.int8),
+        without=without,
+        seen=np.zeros(1 << 15, np.uint64),
+        target=ALL_SLOTS,
+        gap=gap,
+        total_reward=problem.total_reward,
+    )
+
+
+@compiled
+def highest_cost(best: Incumbents) -> float:
+    highest = -np.inf
+    for cost in best.cost:
+        highest = max(highest, cost)
+    return highest
+
+
+@compiled
+def cutoff_of(best: Incumbents) -> float:
+    """The bound at which a node is pruned. The gap is a share of the user's cost or profit."""
+    cost: float = highest_cost(best) if best.target == ALL_SLOTS else best.cost[best.target]
+    return cost - best.gap * abs(cost - best.total_reward) if cost < np.inf else cost
+
+
+@compiled
+def cost_to_beat(best: Incumbents, plan: Flags) -> float:
+    """The cost below which some slot would take this plan."""
+    worst = -np.inf
+    for slot in range(len(best.cost)):
+        if best.without[slot] < 0 or plan[best.without[slot]] != OPEN:
+            worst = max(worst, best.cost[slot])
+    return worst
+
+
+@compiled
+def is_new(best: Incumbents, plan: Flags) -> bool:
+    """Whether the plan has not been priced lately. This only ever saves work for heuristics."""
+    mark = np.uint64(1)
+    for i in range(len(plan)):
+        if plan[i] == OPEN:
+            mark = (mark + np.uint64(i + 1)) * np.uint64(0x9E3779B97F4A7C15)
+            mark ^= mark >> np.uint64(29)
+    at = mark % np.uint64(len(best.seen))
+    new: bool = best.seen[at] != mark
+    best.seen[at] = mark
+    return new
+
+
+@compiled
+def offer(
+    problem: Problem, net: Transport, best: Incumbents, plan: Flags, rents: Floats, stop: Flags
+) -> float:
+    """Price a plan and put it into every slot that it improves; among ranks, in the worst one."""
+    cost = price_plan(problem, net, plan, rents, cost_to_beat(best, plan), stop)
+    if cost == np.inf:
+        return cost
+    worst = 0
+    for slot in range(len(best.cost)):
+        if best.without[slot] < 0 and best.cost[slot] < np.inf and _same(plan, best.plan[slot]):
+            return cost
+        if best.cost[slot] > best.cost[worst]:
+            worst = slot
+    for slot in range(len(best.cost)):
+        site = best.without[slot]
+        if (slot == worst if site < 0 else plan[site] != OPEN) and cost < best.cost[slot]:
+            best.cost[slot], best.fresh[slot] = cost, 1
+            copy(plan, best.plan[slot])
+            read_rents(net, plan, best.rent[slot])
+    return cost
+
+
+@compiled
+def _same(one: Flags, other: Flags) -> bool:
+    differ = False
+    for i in range(len(one)):
+        differ |= one[i] != other[i]
+    return not differ

@@ -1,0 +1,40 @@
+"""The engine's constants. They change how long a search takes, never what it proves.
+
+All are ratios or counts, so none depends on the data's units. They were tuned on generated
+instances and on the public files named in the book's page on the engine.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Schedule(NamedTuple):
+    """How one ascent proceeds."""
+
+    steps: int  # at most
+    first_step: float  # as a share of the step that would reach the aim if the bound were linear
+    grow: float  # the step's factor after a gain
+    shrink: float  # and after a loss
+    blend: float  # the most that a subgradient adds to the direction
+    memory: float  # the share of the inherited direction that is kept
+    plan_blend: float  # what each plan adds to the average
+    overshoot: float  # how far past the cutoff to aim, as a share of the first distance to it
+    reach: float  # how far to aim at most, as a share of the bound
+    window: int  # steps between checks on progress
+    patience: float  # stop if this many more such windows would not reach the aim
+    effort: float  # its plans are priced while all pricing is below this multiple of bounding
+
+
+class Settings(NamedTuple):
+    root: Schedule = Schedule(400, 0.15, 1.1, 0.88, 0.25, 0.0, 0.03, 0.0, 0.025, 16, 25.0, 1.0)
+    restart: Schedule = Schedule(30, 0.3, 1.1, 0.93, 0.12, 0.25, 0.13, 0.03, 0.007, 6, 10.0, 0.5)
+    node: Schedule = Schedule(25, 0.3, 1.2, 0.82, 0.37, 0.78, 0.12, 0.2, 0.006, 5, 1.9, 0.1)
+    headroom: float = 0.16  # how far prices may rise before the short lists are made again
+    max_states: int = 1500  # in one covering knapsack
+    size_weight: float = 0.85  # exponents of capacity and of past gains in the branching score
+    gain_weight: float = 0.1
+    settled: float = 0.12  # a child this close to its parent's average keeps the parent's prices
+    overlap: float = 0.3  # of load, for two sites to be tried as a swap
+    effort: float = 3.0  # as in a schedule, for local search
+    megabytes: float = 200.0  # for waiting nodes

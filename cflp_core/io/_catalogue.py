@@ -1,0 +1,99 @@
+"""The named instances: the study's 206, the running examples, and the other public files."""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+
+from cflp_core._stored import read_stored
+from cflp_core.errors import InputError
+from cflp_core.instance import Instance
+from cflp_core.io._generator import generate_instance
+from cflp_core.io._instance_files import read_instance
+from cflp_core.io._public_sets import locate, public_files
+
+STUDY_SETS = ("ORLIB", "ORLIB-L", "HOL-1999", "BAR-1991", "KLO-2007")
+
+# Bakker (2024), Table 1.3, whose column "F_i" holds these capacities.
+_LARGE_CAPACITIES = {
+    "orlib/capa": (8000, 10000, 12000, 14000),
+    "orlib/capb": (5000, 6000, 7000, 8000),
+    "orlib/capc": (5000, 5750, 6500, 7250),
+}
+_SET_OF_FOLDER = {"orlib": "ORLIB", "holmberg": "HOL-1999", "barcelo": "BAR-1991", "klose": "klose"}
+
+
+def catalogue() -> dict[str, str]:
+    """Every name that :func:`~cflp_core.load_instance` knows, with the set that it belongs to.
+
+    ``klo/100-10-3`` is the generated instance of size 100, tightness 10 and seed 3, and
+    ``orlib/capa-8000`` is ``capa`` at capacity 8000.
+    """
+    names = {}
+    for name, file in public_files().items():
+        if name in _LARGE_CAPACITIES:
+            names |= {f"{name}-{capacity}": "ORLIB-L" for capacity in _LARGE_CAPACITIES[name]}
+        else:
+            names[name] = "other" if name == "orlib/cap51" else _SET_OF_FOLDER[file.set]
+    for size in (50, 100, 200):
+        for tightness in (3, 10):
+            names |= {f"klo/{size}-{tightness}-{seed}": "KLO-2007" for seed in range(1, 6)}
+    return names | dict.fromkeys(("P1", "P2", "P3", "P4", "E"), "example")
+
+
+def study_instances() -> list[str]:
+    """The names of the 206 instances that Bakker (2024) studies."""
+    return [name for name, group in catalogue().items() if group in STUDY_SETS]
+
+
+def is_catalogued(name: str) -> bool:
+    return name in catalogue() or name in public_files()
+
+
+def catalogue_instance(name: str, capacity: float | None = None) -> Instance:
+    """A named instance. The examples carry a reward; the others are minimum-cost problems."""
+    if not is_catalogued(name):
+        raise InputError(f"{name!r} is not in the catalogue")
+    if name == "E":
+        return _example_e()
+    if name.startswith("P"):
+        example = read_stored("examples")["results"][name]
+        return catalogue_instance(example["source"]).replace(name=name, reward=example["reward"])
+    if name.startswith("klo/"):
+        size, tightness, seed = map(int, name.removeprefix("klo/").split("-"))
+        return generate_instance(size, size, tightness, seed).replace(name=name)
+    file, _, listed = name.partition("-")
+    layout = file.partition("/")[0]
+    inst = read_instance(locate(file), layout, float(listed) if listed else capacity)
+    return inst.replace(name=name)
+
+
+def checksum(inst: Instance) -> str:
+    """A fingerprint of the costs, capacities and demands, to eight significant digits."""
+    arrays = (inst.fixed_cost, inst.capacity, inst.demand, inst.unit_cost.ravel())
+    text = ";".join(" ".join(f"{value:.7e}" for value in array.tolist()) for array in arrays)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _example_e() -> Instance:
+    """Example E, built to the thesis's description, which gives no numbers.
+
+    Each of two distant groups has a customer at each corner of a rectangle and a site in the middle
+    of each side. A site serves two customers, so either pair of opposite sites serves a group.
+    """
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    sides = (corners + np.roll(corners, -1, axis=0)) / 2
+    groups = [((1, 1.04), (0, 0)), ((1, 1.08), (4, 0))]  # size and position; unequal, to avoid ties
+    customers = np.vstack([corners * size + position for size, position in groups])
+    sites = np.vstack([sides * size + position for size, position in groups])
+    return Instance(
+        fixed_cost=np.full(8, 20),
+        capacity=np.full(8, 20),
+        demand=np.full(8, 10),
+        unit_cost=np.linalg.norm(sites[:, None] - customers, axis=2),
+        reward=3,
+        name="E",
+        facility_xy=sites,
+        customer_xy=customers,
+    )

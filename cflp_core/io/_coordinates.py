@@ -1,0 +1,58 @@
+"""A map of an instance: its own coordinates, or ones estimated from its costs."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cflp_core._checks import whole_number
+from cflp_core.instance import Instance
+
+_Points = NDArray[np.float64]
+_NEAREST = 4
+
+
+def mds_coordinates(inst: Instance, seed: int = 0) -> tuple[_Points, _Points]:
+    """Facility and customer positions in the unit square, from unit costs alone.
+
+    Following Bakker (2024), section 1.3, each customer is described by its unit costs to all
+    facilities, and each facility by its estimated distances to them. The distance from a to b is
+    the mean cost from b to the four customers nearest a, averaged with the same from a to b's.
+    Multidimensional scaling then embeds all these rows in the plane. A forbidden lane counts as the
+    dearest allowed one. The map has no north, and it bends true distances.
+    """
+    from sklearn.manifold import MDS
+
+    seed = whole_number("seed", seed, 0)
+    allowed = np.isfinite(inst.unit_cost)
+    cost = np.where(allowed, inst.unit_cost, inst.unit_cost[allowed].max(initial=1.0))
+    nearest = np.argsort(cost, axis=1, kind="stable")[:, :_NEAREST]
+    one_way = cost[:, nearest].mean(axis=2)
+    between = (one_way + one_way.T) / 2
+    np.fill_diagonal(between, 0.0)
+    rows = np.vstack([cost.T, between])
+    points = np.zeros((len(rows), 2))
+    if np.ptp(rows, axis=0).any():
+        flat = min(rows.shape[1], len(rows) - 1) < 2  # too few directions for a classical start
+        points = MDS(
+            n_components=2,
+            metric_mds=True,
+            metric="euclidean",
+            init="random" if flat else "classical_mds",
+            n_init=1,
+            max_iter=300,
+            eps=1e-6,
+            normalized_stress=False,
+            random_state=seed,
+        ).fit_transform(rows / rows.max())
+        points -= points.min(axis=0)
+        points /= points.max()
+    return points[inst.n_customers :], points[: inst.n_customers]
+
+
+def with_coordinates(inst: Instance, seed: int = 0) -> Instance:
+    """The instance itself if it has coordinates, or else a copy with :func:`mds_coordinates`."""
+    if inst.facility_xy is not None:
+        return inst
+    facilities, customers = mds_coordinates(inst, seed)
+    return inst.replace(facility_xy=facilities, customer_xy=customers)

@@ -1,0 +1,72 @@
+"""Reading and writing instance files."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cflp_core._checks import number
+from cflp_core._files import write_atomically
+from cflp_core.errors import InputError
+from cflp_core.instance import Instance
+from cflp_core.io._json import dump_json, parse_json
+from cflp_core.io._klose import parse_klose
+from cflp_core.io._plain import LAYOUTS, parse_plain
+from cflp_core.io._text import read_text
+
+FORMATS = (*LAYOUTS, "klose", "json")
+
+
+def read_instance(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    capacity: float | None = None,
+    reward: ArrayLike | None = None,
+) -> Instance:
+    """Read an instance file.
+
+    Parameters
+    ----------
+    path
+        The file. Its name and ending play no part in choosing the format.
+    format
+        ``"orlib"``, ``"holmberg"``, ``"barcelo"``, ``"klose"`` or ``"json"``. By default the
+        content decides, and a file that stays ambiguous is refused.
+    capacity
+        One capacity for every facility, in place of the file's. ``capa``, ``capb`` and ``capc``
+        need it.
+    reward
+        A reward per unit, in place of the file's. Only JSON files have one of their own.
+    """
+    if format is not None and format not in FORMATS:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
+    if capacity is not None:
+        capacity = number("capacity", capacity)
+    file = Path(path).expanduser()
+    text = read_text(file)
+    format = format or {"{": "json", "[": "klose"}.get(text.lstrip()[:1])
+    try:
+        if format == "json":
+            inst = parse_json(text)
+        elif format == "klose":
+            inst = parse_klose(text).replace(name=file.stem)
+        else:
+            inst = parse_plain(text, format, capacity).replace(name=file.stem)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    return with_overrides(inst, capacity, reward)
+
+
+def with_overrides(inst: Instance, capacity: float | None, reward: ArrayLike | None) -> Instance:
+    """The instance with one capacity for all sites and a reward, where those are given."""
+    if capacity is not None:
+        inst = inst.replace(capacity=np.full(inst.n_facilities, number("capacity", capacity)))
+    return inst if reward is None else inst.replace(reward=reward)
+
+
+def write_instance(inst: Instance, path: str | os.PathLike[str]) -> Path:
+    """Save an instance as versioned JSON, atomically. Reading it back gives an equal instance."""
+    return write_atomically(path, dump_json(inst))

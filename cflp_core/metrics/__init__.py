@@ -1,0 +1,27 @@
+"""The measures of Bakker (2024), chapter 2, as pure functions of solutions.
+
+Where only location decisions matter, a plan is a :class:`~cflp_core.Solution` or any collection of
+open sites. Equation numbers are the thesis's. A measure that is undefined is NaN.
+"""
+
+from cflp_core.metrics._chance import (
+    chance_kernel_persistence,
+    expected_kernel_persistence,
+    simulate_kernel_persistence,
+)
+from cflp_core.metrics._dependence import (
+    dependence_density,
+    dependency_graph,
+    dependents,
+    interdependency_graph,
+    replacements,
+    site_roles,
+    strong_subset_coefficient,
+    weak_subset_coefficient,
+)
+from cflp_core.metrics._kernels import kernel, kernel_persistence, kernel_relevance, persistence
+from cflp_core.metrics._losses import damage_potential, pseudo_reduced_cost
+from cflp_core.metrics._matching import MatchingScores, Reallocation, matching_scores, reallocation
+from cflp_core.metrics._sets import hamming, jaccard, overlap, removal_effect
+
+__all__ = ['MatchingScores', 'Reallocation', 'chance_kernel_persistence', 'damage_potential', 'dependence_density', 'dependency_graph', 'dependents', 'expected_kernel_persistence', 'hamming', 'interdependency_graph', 'jaccard', 'kernel', 'kernel_persistence', 'kernel_relevance', 'matching_scores', 'overlap', 'persistence', 'pseudo_reduced_cost', 'reallocation', 'removal_effect', 'replacements', 'simulate_kernel_persistence', 'site_roles', 'strong_subset_coefficient', 'weak_subset_coefficient']

@@ -1,0 +1,80 @@
+"""Charts of measures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+from numpy.typing import ArrayLike
+
+from cflp_core.metrics import kernel_persistence, kernel_relevance
+from cflp_core.metrics._sets import Plan, open_set
+from cflp_core.plotting._style import BLUE, COLOURS, DARK, axes_or_new
+
+
+def plot_kernel_relevance(plans: Iterable[Plan], ax: Axes | None = None) -> Axes:
+    """KER(t) for each threshold t. The mean height of the bars is the kernel persistence."""
+    ax = axes_or_new(ax)
+    sets = [open_set(plan) for plan in plans]
+    thresholds = np.arange(1, len(sets) + 1) / len(sets)
+    heights = [kernel_relevance(sets, t) for t in thresholds]
+    ax.bar(thresholds, heights, width=0.8 / len(sets), color=BLUE)
+    ax.axhline(kernel_persistence(sets), color=DARK, linestyle="--", linewidth=1, label="KER")
+    ax.set(xlabel="threshold t", ylabel="kernel relevance KER(t)", ylim=(0, 1.05))
+    return ax
+
+
+def plot_groups(groups: Mapping[str, ArrayLike], ylabel: str, ax: Axes | None = None) -> Axes:
+    """Every finite value of each group as a dot, side by side, with a bar at the median."""
+    ax = axes_or_new(ax)
+    for position, group in enumerate(groups.values()):
+        values = np.sort(np.asarray(group, dtype=float))
+        values = values[np.isfinite(values)]
+        if values.size:
+            spread = ((np.arange(values.size) * 0.618 + 0.5) % 1 - 0.5) * 0.5
+            colour = COLOURS[position % len(COLOURS)]
+            ax.scatter(position + spread, values, s=14, color=colour, alpha=0.75, linewidths=0)
+            ax.hlines(np.median(values), position - 0.35, position + 0.35, color=DARK, label="median")
+    ax.set_xticks(range(len(groups)), list(groups), parse_math=False)
+    ax.set(ylabel=ylabel, xlim=(-0.6, len(groups) - 0.4))
+    return ax
+
+
+def plot_pairs(
+    x: ArrayLike, y: ArrayLike, xlabel: str, ylabel: str, ax: Axes | None = None, diagonal: bool = False
+) -> Axes:
+    """A scatter plot whose dots darken where they coincide, with the line y = x if asked."""
+    ax = axes_or_new(ax)
+    ax.scatter(np.asarray(x, float), np.asarray(y, float), s=24, color=BLUE, alpha=0.55, linewidths=0)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    if diagonal:
+        top = max(ax.get_xlim()[1], ax.get_ylim()[1])
+        ax.axline((0, 0), slope=1, color=DARK, linestyle="--", linewidth=1, label="equal")
+        ax.set(xlim=(-0.04 * top, top), ylim=(-0.04 * top, top))
+    return ax
+
+
+def plot_times(
+    seconds: Mapping[str, Mapping[str, float]],
+    limited: Iterable[tuple[str, str]] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """Solve times by solver and instance on a log scale; the ``limited`` pairs are drawn hollow."""
+    ax = axes_or_new(ax)
+    names = list(dict.fromkeys(name for times in seconds.values() for name in times))
+    stopped = set(limited)
+    for (solver, times), colour, marker in zip(seconds.items(), COLOURS, "osD^vP", strict=False):
+        for hollow, label in ((False, solver), (True, f"{solver}, stopped")):
+            shown = [name for name in times if ((solver, name) in stopped) == hollow]
+            if shown:
+                x, y = [times[name] for name in shown], [names.index(name) for name in shown]
+                fill = "none" if hollow else colour
+                ax.scatter(x, y, s=22, marker=marker, color=fill, edgecolors=colour, label=label, zorder=3)
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.set(xscale="log", xlabel="seconds (log scale)", ylabel="instance", ylim=(len(names), -1))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.grid(color="#E8E8E8")
+    return ax

@@ -1,0 +1,121 @@
+"""Instances, plans and dependence graphs on the map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import FancyArrowPatch
+from numpy.typing import ArrayLike, NDArray
+
+from cflp_core.instance import Instance
+from cflp_core.io import with_coordinates
+from cflp_core.plotting._style import BLUE, COLOURS, DARK, GREY, ORANGE, RED, axes_or_new
+from cflp_core.solution import Solution
+
+
+def plot_points(facility_xy: ArrayLike, customer_xy: ArrayLike, ax: Axes | None = None) -> Axes:
+    """Candidate sites and customers at the given positions."""
+    ax = _map_axes(ax)
+    customers = np.asarray(customer_xy)
+    size = 7 if len(customers) < 400 else 2
+    ax.scatter(*customers.T, s=size, color=DARK, linewidths=0, label="customer", zorder=3)
+    ax.scatter(
+        *np.asarray(facility_xy).T, s=16, marker="s", color="none", edgecolors=BLUE, label="candidate"
+    )
+    return ax
+
+
+def plot_instance(inst: Instance, ax: Axes | None = None) -> Axes:
+    """An instance's candidates and customers; by :func:`~cflp_core.mds_coordinates` if need be."""
+    return plot_points(*_positions(inst), ax=ax)
+
+
+def plot_solution(
+    inst: Instance,
+    sol: Solution,
+    ax: Axes | None = None,
+    reference: Solution | None = None,
+    removed: int | None = None,
+) -> Axes:
+    """A plan's open sites and lanes. With a ``reference``, what opened and what closed stands out."""
+    ax = _map_axes(ax)
+    sites, customers = _positions(inst)
+    now, before = set(sol.open), set((reference or sol).open)
+    i, j = np.nonzero(sol.allocation)
+    lanes = LineCollection(list(np.stack([sites[i], customers[j]], axis=1)), linewidths=0.6)
+    lanes.set_color([BLUE if site in before else ORANGE for site in i])
+    lanes.set_alpha(0.55)
+    ax.add_collection(lanes)
+    ax.update_datalim(sites)
+
+    def draw(points: NDArray[np.float64], label: str, **style: Any) -> None:
+        if len(points):
+            ax.scatter(*points.T, label=label, zorder=3, **style)
+
+    served, size = sol.allocation.any(axis=0), 6 if len(customers) < 400 else 2
+    draw(customers[served], "served", s=size, color=DARK, linewidths=0)
+    draw(customers[~served], "not served", s=1.6 * size, color="white", edgecolors=DARK, linewidths=0.6)
+    draw(sites[sorted(now & before)], "open", s=30, marker="s", color=BLUE)
+    draw(sites[sorted(now - before)], "newly open", s=52, marker="^", color=ORANGE, edgecolors=DARK)
+    closed = sorted(before - now - {removed})
+    draw(sites[closed], "now closed", s=34, marker="s", color="white", edgecolors=RED, linewidths=1.4)
+    if removed is not None:
+        draw(sites[[removed]], "removed", s=64, marker="X", color=RED, edgecolors="white")
+    return ax
+
+
+def plot_graph(inst: Instance, graph: nx.Graph, ax: Axes | None = None) -> Axes:
+    """A dependency graph by component, or an interdependency graph by maximal clique, on the map.
+
+    Sites in no such group are grey. A site in several cliques takes the colour of its largest.
+    """
+    ax = _map_axes(ax)
+    sites, customers = _positions(inst)
+    ax.scatter(*customers.T, s=3, color=GREY, linewidths=0)
+    found: Iterable[Iterable[int]] = (
+        nx.weakly_connected_components(graph) if graph.is_directed() else nx.find_cliques(graph)
+    )
+    groups = sorted((sorted(group) for group in found), key=lambda group: (-len(group), group))
+    colour: dict[int, str] = {}
+    for rank, group in enumerate(groups):
+        for site in group:
+            colour.setdefault(site, COLOURS[rank % len(COLOURS)] if len(group) > 1 else GREY)
+    for a, b in graph.edges:
+        arrow = FancyArrowPatch(
+            tuple(sites[a]),
+            tuple(sites[b]),
+            arrowstyle="-|>" if graph.is_directed() else "-",
+            connectionstyle=f"arc3,rad={0.12 if graph.is_directed() else 0}",
+            mutation_scale=8,
+            shrinkA=7,
+            shrinkB=7,
+            linewidth=0.7,
+            color=DARK,
+        )
+        ax.add_patch(arrow)
+    for site, fill in colour.items():
+        ax.scatter(*sites[site], s=190, color=fill, zorder=3)
+        ink = "white" if fill == BLUE else "black"
+        label = str(inst.facility_ids[site])
+        ax.text(*sites[site], label, fontsize=6.5, ha="center", va="center", color=ink, parse_math=False)
+    return ax
+
+
+def _positions(inst: Instance) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    mapped = with_coordinates(inst)
+    return np.asarray(mapped.facility_xy), np.asarray(mapped.customer_xy)
+
+
+def _map_axes(ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    ax.set(xlabel="x", ylabel="y", xticks=[], yticks=[])
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_box_aspect(1)
+    ax.spines[:].set(visible=True, color=GREY)
+    ax.xaxis.labelpad = ax.yaxis.labelpad = 1
+    return ax

@@ -1,0 +1,62 @@
+"""The one style of all figures. Its colours are Okabe and Ito's, safe for colour-blind readers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import matplotlib.pyplot as plt
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY, DARK = "#B4B4B4", "#333333"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY)
+
+
+def use_style() -> None:
+    """Make this style Matplotlib's default. Text is never read as mathematics, as names are data."""
+    plt.rcParams.update(
+        {
+            "axes.prop_cycle": cycler(color=COLOURS),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.titlesize": 10,
+            "axes.labelsize": 9,
+            "figure.constrained_layout.use": True,
+            "figure.dpi": 130,
+            "figure.facecolor": "white",
+            "font.size": 9,
+            "legend.frameon": False,
+            "text.parse_math": False,
+            "xtick.labelsize": 8,
+            "ytick.labelsize": 8,
+        }
+    )
+
+
+def panels(
+    titles: Sequence[str], columns: int = 4, aspect: float = 1.0, width: float = 8.4
+) -> tuple[Figure, list[Axes]]:
+    """A figure with one titled panel for each title; ``aspect`` is a panel's height over its width."""
+    used = max(min(columns, len(titles)), 1)
+    rows, side = max(math.ceil(len(titles) / used), 1), width / max(used, min(columns, 2))
+    figure = plt.figure(figsize=(side * used, side * aspect * rows + 0.3), layout="constrained")
+    axes = [figure.add_subplot(rows, used, k + 1, title=title) for k, title in enumerate(titles)]
+    return figure, axes
+
+
+def shared_legend(figure: Figure) -> None:
+    """One legend under the figure, with each label of its panels once."""
+    entries = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        per_row = max(int(figure.get_figwidth() / 1.35), 1)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=per_row)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    return plt.subplots(figsize=(4.5, 4.5), layout="constrained")[1] if ax is None else ax

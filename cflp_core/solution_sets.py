@@ -1,0 +1,144 @@
+"""The sets of solutions that the thesis studies."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+
+from cflp_core._checks import number, whole_number
+from cflp_core._plans import infeasible_solution, make_request
+from cflp_core.errors import InfeasibleError, InputError
+from cflp_core.instance import Instance
+from cflp_core.solution import Solution, check_solution
+from cflp_core.solving import _is_native, _solve_with_pyomo, solve
+
+
+def k_best(
+    inst: Instance,
+    k: int,
+    solver: str = "native",
+    open: Iterable[int] = (),
+    closed: Iterable[int] = (),
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    *,
+    formulation: str = "weak",
+) -> list[Solution]:
+    """The k best plans with distinct open sets, best first (Bakker 2024, Example A 2.1).
+
+    The list is shorter when fewer plans exist. A plan that only adds an idle site to another counts
+    as a plan of its own, as it does under equation 2.7. The native engine finds all k in one search
+    tree; other solvers solve k times. ``time_limit`` covers the whole list, and each plan's status
+    says whether its rank is proven. The other arguments are those of :func:`solve`.
+    """
+    k = whole_number("k", k, 1)
+    request = make_request(inst, open, closed, gap, time_limit)
+    if _is_native(solver, formulation):
+        from cflp_core._native import best_plans
+
+        plans = best_plans(request, k, keep_idle=True)
+    else:
+        plans, started = [], time.perf_counter()
+        while len(plans) < k:
+            try:
+                plans.append(_solve_with_pyomo(request, solver, formulation, [p.open for p in plans]))
+            except InfeasibleError:
+                if not plans:
+                    raise
+                break
+            if request.time_limit is not None and time_limit is not None:
+                request = request._replace(time_limit=time_limit - (time.perf_counter() - started))
+                if plans[-1].status != "optimal" or (request.time_limit or 0) <= 0:
+                    break
+    sign = 1 if inst.reward is None else -1
+    return sorted(plans, key=lambda plan: (sign * plan.objective, len(plan.open), plan.open))
+
+
+def leave_one_out(
+    inst: Instance,
+    solver: str = "native",
+    open: Iterable[int] = (),
+    closed: Iterable[int] = (),
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    *,
+    optimum: Solution | None = None,
+    formulation: str = "weak",
+) -> dict[int, Solution]:
+    """For each site of the optimal plan, the best plan without it (Bakker 2024, equation 2.11).
+
+    The keys are the sites that :func:`solve` opens, or those of ``optimum`` if you pass one, less
+    any that are forced open. A removal that leaves no feasible plan maps to a solution with the
+    status ``"infeasible"``. ``time_limit`` applies to each removal.
+    """
+    request = make_request(inst, open, closed, gap, time_limit)
+    if optimum is not None:
+        check_solution(inst, optimum)
+        if set(request.open) - set(optimum.open) or set(request.closed) & set(optimum.open):
+            raise InputError("optimum does not keep to the sites given in open and closed")
+    if _is_native(solver, formulation):
+        from cflp_core._native import plans_without
+
+        return plans_without(request, optimum)
+    optimum = optimum or _solve_with_pyomo(request, solver, formulation)
+    return {
+        site: _solve_without(
+            inst, solver, request.open, (*request.closed, site), gap, time_limit, formulation
+        )
+        for site in optimum.open
+        if site not in request.open
+    }
+
+
+def leave_one_out_keeping_rest(
+    inst: Instance,
+    optimum: Solution,
+    solver: str = "native",
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    *,
+    formulation: str = "weak",
+) -> dict[int, Solution]:
+    """Like :func:`leave_one_out`, but the optimum's other sites must stay open (section 2.3.1.4)."""
+    check_solution(inst, optimum)
+    return {
+        site: _solve_without(
+            inst, solver, set(optimum.open) - {site}, (site,), gap, time_limit, formulation
+        )
+        for site in optimum.open
+    }
+
+
+def is_tied(
+    inst: Instance,
+    closed: Iterable[int] = (),
+    within: float = 1e-4,
+    solver: str = "native",
+    time_limit: float | None = None,
+) -> bool:
+    """Whether a second plan comes within ``within`` of the best that keeps ``closed`` closed.
+
+    A solver run to the thesis's gap of 0.01% could return either, so whatever is read off the best
+    plan's sites, such as a dependence graph, then rests on a tie. An infeasible problem has none.
+    """
+    within = number("within", within)
+    try:
+        first, *others = k_best(inst, 2, solver, closed=closed, time_limit=time_limit)
+    except InfeasibleError:
+        return False
+    return any(abs(o.objective - first.objective) <= within * abs(first.objective) for o in others)
+
+
+def _solve_without(
+    inst: Instance,
+    solver: str,
+    open: Iterable[int],
+    closed: Iterable[int],
+    gap: float,
+    time_limit: float | None,
+    formulation: str,
+) -> Solution:
+    try:
+        return solve(inst, solver, open, closed, gap, time_limit, formulation=formulation)
+    except InfeasibleError:
+        return infeasible_solution(inst)

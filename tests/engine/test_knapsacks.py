@@ -1,0 +1,84 @@
+"""The parts of the relaxation, each against a slow and obvious method."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from cflp_core.engine._cover import make_cover, solve_cover
+from cflp_core.engine._declined import declined_cost, make_declined, reset_declined
+from cflp_core.engine._problem import make_problem
+from cflp_core.engine._sites import make_sites, refresh_lists, subtract_service, value_sites
+
+
+def greedy(gains, sizes, room):
+    total = 0.0
+    for k in np.argsort(-gains):
+        total += gains[k] * min(sizes[k], room)
+        room -= min(sizes[k], room)
+    return total
+
+
+@pytest.mark.parametrize("tied", [False, True])
+@pytest.mark.parametrize("seed", range(5))
+def test_site_values_equal_a_sorted_greedy_fill_as_prices_move(seed, tied):
+    rng = np.random.default_rng(seed)
+    shape = np.round if tied else np.asarray
+    demand, cost = rng.uniform(1, 9, 80), shape(rng.uniform(0, 9, (6, 80)))
+    problem, _ = make_problem(rng.uniform(0, 99, 6), rng.uniform(1, 300, 6), demand, cost, None)
+    sites, prices = make_sites(problem), rng.uniform(0, 8, 80)
+    for _ in range(30):
+        prices += rng.normal(0, rng.choice([0.01, 0.3, 2]), 80)
+        now = shape(prices)
+        refresh_lists(problem, sites, now, 0.1, False)
+        value_sites(problem, sites, now, np.arange(6))
+        for i in range(6):
+            gain = greedy(np.maximum(now - cost[i], 0), demand, problem.capacity[i])
+            assert sites.value[i] == pytest.approx(problem.fixed[i] - gain)
+            left = np.ones(80)
+            subtract_service(problem, sites, now, np.array([i]), left)
+            assert (1 - left) @ (demand * (now - cost[i])) == pytest.approx(gain)
+            assert (1 - left) @ demand <= problem.capacity[i] * (1 + 1e-12)
+
+
+def curve(rates, sizes, may_decline=True):
+    reward = rates + 1 if may_decline else None
+    problem, _ = make_problem(np.ones(1), np.ones(1), sizes, np.zeros((1, len(sizes))), reward)
+    declined = make_declined(problem.demand)
+    reset_declined(problem, declined, np.ones(len(sizes)))
+    return declined
+
+
+def test_declining_takes_the_cheapest_demand_first():
+    declined = curve(np.array([3.0, 1, 2]), np.array([10.0, 2, 4]))
+    costs = [declined_cost(declined, amount, np.inf) for amount in (7.0, -1.0, 1.0, 16.0, 17.0)]
+    assert costs == [13, 0, 1, 40, np.inf]
+    assert declined_cost(declined, 7.0, 13.0) == np.inf
+
+
+@pytest.mark.parametrize("max_states", [3, 1000])
+@pytest.mark.parametrize("may_decline", [False, True])
+@pytest.mark.parametrize("equal", [False, True])
+def test_the_cover_equals_enumeration_and_stays_a_bound_when_cut_short(equal, may_decline, max_states):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        weight = np.full(8, 7.0) if equal else rng.uniform(1, 12, 8)
+        value = weight * np.sort(rng.uniform(1, rng.choice([1.05, 3]), 8))
+        rates, sizes = rng.uniform(0.5, 6, 7), rng.uniform(0.2, 3, 7)
+        need = rng.uniform(0, weight.sum())
+
+        def cost(taken):
+            short = need - weight @ taken  # noqa: B023
+            if short > (sizes.sum() if may_decline else 0):  # noqa: B023
+                return np.inf
+            return value @ taken - greedy(-rates, sizes, max(short, 0))  # noqa: B023
+
+        truth = min(cost(np.array(taken)) for taken in itertools.product((0, 1), repeat=8))
+        cover = make_cover(8, max_states)
+        cover.value[:], cover.weight[:], cover.guess[:] = value, weight, rng.integers(0, 2, 8)
+        bound, _ = solve_cover(cover, 8, curve(rates, sizes, may_decline), need, -np.inf)
+        assert bound <= truth * (1 + 1e-12) and cost(cover.taken) < np.inf
+        if max_states > 3:
+            assert [bound, cost(cover.taken)] == pytest.approx([truth, truth])
+            low, _ = solve_cover(cover, 8, curve(rates, sizes, may_decline), need, 1.02 * truth)
+            assert low <= truth * (1 + 1e-12) and cost(cover.taken) <= 1.02 * truth

@@ -1,0 +1,74 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy.spatial import procrustes
+
+import cflp_core as cf
+from cflp_core._stored import read_stored, read_thesis
+from cflp_core.io._catalogue import checksum
+
+
+def test_the_study_has_the_thesiss_206_instances():
+    counts = Counter(cf.catalogue()[name] for name in cf.study_instances())
+    assert counts == {"ORLIB": 36, "ORLIB-L": 12, "HOL-1999": 71, "BAR-1991": 57, "KLO-2007": 30}
+    assert list(read_stored("rewards")["results"]) == cf.study_instances()
+
+
+def test_generated_instances_still_have_their_committed_checksums():
+    stored = read_stored("rewards")["results"]
+    names = [name for name in stored if name.startswith("klo/")]
+    assert [checksum(cf.load_instance(name)) for name in names] == [stored[n]["checksum"] for n in names]
+
+
+def test_the_generator_follows_the_recipe():
+    inst = cf.generate_instance(300, 400, 10, seed=1)
+    root = np.sqrt(inst.capacity)
+    assert inst.tightness == pytest.approx(10)
+    assert 5 <= inst.demand.min() < 6 and 34 < inst.demand.max() <= 35
+    assert np.all((100 * root <= inst.fixed_cost) & (inst.fixed_cost <= 90 + 110 * root))
+    assert inst.unit_cost[3, 7] == pytest.approx(10 * np.linalg.norm(inst.facility_xy[3] - inst.customer_xy[7]))
+
+
+@pytest.mark.parametrize("name", ["P1", "P2", "P3", "P4"])
+def test_the_stand_ins_follow_their_rule(name):
+    example = read_stored("examples")["results"][name]
+    assert example["densities"][example["source"]] == np.median(list(example["densities"].values()))
+    assert cf.solve(cf.load_instance(name)).objective == pytest.approx(read_thesis()["examples"][name]["profit"])
+
+
+def test_example_e_has_the_kernel_persistence_that_the_thesis_describes():
+    plans = cf.k_best(cf.load_instance("E"), 4)
+    assert cf.metrics.kernel_persistence(plans) == 0.5
+    assert all(not plan.allocation[:4, 4:].any() and not plan.allocation[4:, :4].any() for plan in plans)
+
+
+def test_public_names_load_with_their_options(public_data):
+    assert set(cf.load_instance("orlib/capb-6000").capacity) == {6000}
+    assert set(cf.load_instance("orlib/capb", capacity=123).capacity) == {123}
+    assert cf.load_instance("orlib/cap41").reward is None
+    by_name = cf.load_instance("orlib/cap41", reward="auto")
+    by_file = cf.load_instance(public_data / "orlib" / "cap41.txt", reward="auto")
+    assert by_name.reward[0] == by_file.reward[0]
+
+
+def test_a_missing_file_or_name_says_what_to_do(no_data):
+    with pytest.raises(cf.MissingDataError, match="cflp data fetch holmberg"):
+        cf.load_instance("holmberg/p3")
+    with pytest.raises(cf.InputError, match="did you mean orlib/cap41"):
+        cf.load_instance("orlb/cap41")
+
+
+def test_mds_recovers_a_true_map_up_to_rotation():
+    inst = cf.generate_instance(40, 60, 3, seed=1)
+    estimated = np.vstack(cf.mds_coordinates(inst))
+    assert procrustes(np.vstack([inst.facility_xy, inst.customer_xy]), estimated)[2] < 0.05
+    assert estimated.min() == 0 and estimated.max() == 1
+    assert cf.with_coordinates(inst) is inst
+
+
+@pytest.mark.parametrize("cost", [[[1]], [[0, 0]], [[1, 2, np.inf]], [[1], [2]], [[1, 2], [2, 1]]])
+def test_mds_copes_with_tiny_instances(cost):
+    m, n = np.shape(cost)
+    mapped = cf.with_coordinates(cf.Instance(np.ones(m), np.ones(m), np.ones(n), cost))
+    assert mapped.facility_xy.shape == (m, 2)

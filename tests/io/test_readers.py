@@ -1,0 +1,142 @@
+import json
+
+import numpy as np
+import pytest
+
+import cflp_core as cf
+
+TRUTH = cf.Instance([70, 80], [9, 8], [2, 4, 5], [[10, 20, 30], [40, 50, 60]], name="f")
+TEXTS = {
+    "orlib": "2 3\n9 70.\n8 80\n2\n20 80\n4\n80 200\n5\n150 300.00\n",
+    "holmberg": "2 3\n9 70\n8 80\n2 4 5\n20 80 150\n80 200 300\n",
+    "barcelo": "3 2\n20 80 80 200 150 300\n2 4 5\n70 80\n9 8\n",
+}
+KLOSE = """[CFLP-PROBLEMFILE]
+[DEPOTS]
+capacity fixcost varcost xcoord ycoord name
+9 70 0 1 2 North
+8 80 1 3 4 South
+[CUSTOMERS]
+demand xcoord ycoord name
+2 5 6 A
+[MATRIX]
+Dim 2 1
+20
+80
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        (tmp_path / "f").write_bytes(content.encode() if isinstance(content, str) else content)
+        return cf.read_instance(tmp_path / "f", **options)
+
+    return read
+
+
+@pytest.mark.parametrize("layout", TEXTS)
+@pytest.mark.parametrize(
+    "save",
+    [
+        str.encode,
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r").replace(" ", "\t").encode("utf-16"),
+        lambda text: b"\n\n" + text.encode() + b"\x1a\0\0\0",
+    ],
+)
+def test_each_layout_is_recognised_however_it_was_saved(read, layout, save):
+    assert read(save(TEXTS[layout])) == TRUTH == read(save(TEXTS[layout]), format=layout)
+
+
+@pytest.mark.parametrize("layout", ["orlib", "holmberg"])
+@pytest.mark.parametrize("separator", [" ", "\n"])
+def test_without_line_structure_plausibility_decides_and_says_so(read, layout, separator):
+    with pytest.warns(UserWarning, match=f"read as {layout}"):
+        assert read(separator.join(TEXTS[layout].split())) == TRUTH
+
+
+def test_a_file_that_stays_ambiguous_is_refused(read):
+    text = "2 3 900 70 800 80 2 4 5 20 80 150 80 200 300"
+    with pytest.raises(cf.InputError, match="ambiguous.*orlib or holmberg.*--format"):
+        read(text)
+    assert read(text, format="holmberg").demand.tolist() == [2, 4, 5]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "must begin with"),
+        ("2.5 3 1 1", "must begin with"),
+        (TEXTS["orlib"][:-12], "ends early.*15 numbers"),
+        ("99999999 99999999 1", "ends early"),
+        (TEXTS["orlib"].replace("80 200", "80 nan"), "line 7: 'nan' is not a number"),
+        (TEXTS["orlib"].replace("70.", "70,5"), "line 2.*decimal point"),
+        (TEXTS["orlib"].replace("9 70", "9 -70"), r"fixed_cost\[0\] is negative"),
+        (TEXTS["orlib"].replace("9 70", "capacity 70"), "--capacity"),
+        (b"\x80\x04pickle", "not UTF-8"),
+        (KLOSE.replace("[MATRIX]", "[OTHER]"), r"\[MATRIX\] is missing"),
+        (KLOSE.replace("Dim 2 1", "Dim 1 2"), "line 10.*Dim 2 1"),
+        (KLOSE[:-3], "holds 1 numbers"),
+        ('{"format": "cflp-instance", "version": 2}', "version is 2"),
+        ('{"format": "cflp-instance", "version": 1}', "'fixed_cost' is missing"),
+        ('{"a": 1}', "not an instance file"),
+        ("{", "not valid JSON"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(read, content, message):
+    with pytest.raises(cf.InputError, match=message):
+        read(content)
+
+
+def test_capacity_and_reward_replace_the_files(read):
+    inst = read(TEXTS["orlib"].replace("9 70", "capacity 70"), capacity=6, reward=3)
+    assert inst == TRUTH.replace(capacity=[6, 6], reward=3)
+
+
+def test_klose_files_keep_names_and_coordinates(read):
+    inst = read(KLOSE)
+    assert inst.facility_ids == ("North", "South")
+    assert inst.unit_cost.tolist() == [[10], [41]]
+    assert inst.customer_xy.tolist() == [[5, 6]]
+
+
+def test_json_round_trips_every_bit_and_is_strict(tmp_path):
+    inst = cf.generate_instance(3, 2, 2.5, seed=1).replace(
+        capacity=[1 / 3, np.inf, 5e-324],
+        reward=[0.1, 7],
+        name='Köln "Süd"\n',
+        facility_ids=["007", 7, "=A1"],
+        unit_cost=[[np.inf, 1], [0.1 + 0.2, 2], [3, 4]],
+    )
+    for original in (inst, TRUTH):
+        path = cf.write_instance(original, tmp_path / "new" / "x.json")
+        assert cf.read_instance(path) == original
+        assert json.loads(path.read_text(), parse_constant=pytest.fail)["version"] == 1
+    assert [file.name for file in path.parent.iterdir()] == ["x.json"]
+
+
+def test_version_1_files_open(read):
+    text = """{"format": "cflp-instance", "version": 1, "fixed_cost": [4], "capacity": [null],
+    "demand": [1, 2], "unit_cost": [[null, 3]], "reward": [5, 5], "name": "n", "facility_ids": ["a"],
+    "customer_ids": [0, 1], "facility_xy": null, "customer_xy": null}"""
+    assert read(text) == cf.Instance([4], [np.inf], [1, 2], [[np.inf, 3]], 5, name="n", facility_ids=["a"])
+
+
+def test_every_public_file_is_recognised_as_its_own_format(benchmarks):
+    files = [f for d in ("orlib", "holmberg", "barcelo", "klose") for f in (benchmarks / d).glob("[cpT]*")]
+    assert len(files) == 186
+    for file in files:
+        assert cf.read_instance(file, capacity=9e9) == cf.read_instance(file, file.parent.name, 9e9)
+
+
+def test_circulated_copies_read_like_the_clean_ones(benchmarks):
+    def both(name):
+        copy = cf.read_instance(benchmarks / "as-circulated" / f"holmberg-{name}")
+        return copy.replace(name=name), cf.read_instance(benchmarks / "holmberg" / name)
+
+    padded, clean = both("p2")
+    assert padded == clean
+    with pytest.warns(UserWarning, match="stray numbers"):
+        strayed, clean = both("p47")
+    assert strayed == clean
