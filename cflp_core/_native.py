@@ -25,23 +25,20 @@ def best_plans(request: Request, k: int, keep_idle: bool) -> list[Solution]:
 
 
 def plans_without(request: Request, optimum: Solution | None) -> dict[int, Solution]:
-    """The best plan without each site of the optimum, which is found first if it is not given."""
-    engine, started = _start(request)
-    if optimum is None:
-        outcomes = engine.best_plans(1, _deadline(request, started))
-        if not outcomes:
-            raise InfeasibleError(LANES_TOO_FEW)
-        optimum = _solution(request, engine, outcomes[0], started, keep_idle=False)
-    sites = [site for site in optimum.open if site not in request.open]
-    solutions = {}
-    started = time.perf_counter()
-    for site, outcome in engine.plans_without(optimum.open, sites, request.time_limit):
-        if outcome is None:
-            solutions[site] = infeasible_solution(request.inst)
-        else:
-            solutions[site] = _solution(request, engine, outcome, started, keep_idle=False)
-        started = time.perf_counter()
-    return dict(sorted(solutions.items()))
+    """The best plan without each site of the optimum, which is :func:`best_plans`' if not given."""
+    limit = np.inf if request.time_limit is None else request.time_limit
+    engine, outcomes = _start(request)[0], None
+    if optimum is None and limit == np.inf:
+        outcomes = engine.plans_without(None)
+    if outcomes is None:
+        optimum = optimum or best_plans(request, 1, keep_idle=False)[0]
+        outcomes = engine.plans_without(optimum.open, limit) or {}
+    return {
+        site: _solution(request, engine, outcome, time.perf_counter() - outcome.seconds, False)
+        if outcome
+        else infeasible_solution(request.inst)
+        for site, outcome in outcomes.items()
+    }
 
 
 def _start(request: Request) -> tuple[Engine, float]:

@@ -42,7 +42,7 @@ def read_thesis() -> dict[str, Any]:
     return dict(json.loads((asset_root() / "data" / "thesis.json").read_text(encoding="utf-8")))
 
 
-def write_stored(folder: Path, name: str, results: Any, command: str) -> Path:
+def write_stored(folder: Path, name: str, results: Any, command: str, depth: int = 2) -> Path:
     """Save results beside the command, date, machine and library versions that made them."""
     provenance = {
         "command": command,
@@ -51,7 +51,7 @@ def write_stored(folder: Path, name: str, results: Any, command: str) -> Path:
         "versions": {"python": platform.python_version(), **library_versions()},
     }
     stored = {"version": _VERSION, "provenance": provenance, "results": results}
-    return write_atomically(folder / f"{name}.json", _outline(stored, 2) + "\n")
+    return write_atomically(folder / f"{name}.json", _outline(stored, depth) + "\n")
 
 
 def machine() -> str:

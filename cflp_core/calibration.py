@@ -27,7 +27,9 @@ def calibrate_reward(inst: Instance, solver: str = "native") -> float:
     try:
         cheapest = solve(inst.replace(reward=None), solver, gap=_GAP)
     except InfeasibleError as error:
-        raise InfeasibleError(f"no reward can be calibrated without a minimum-cost plan: {error}") from None
+        raise InfeasibleError(
+            f"no reward can be calibrated without a minimum-cost plan: {error}"
+        ) from None
     if cheapest.objective == 0:
         raise InputError("no reward can be calibrated, because serving all demand costs nothing")
     average = cheapest.objective / inst.demand.sum()

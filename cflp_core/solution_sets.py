@@ -41,7 +41,9 @@ def k_best(
         plans, started = [], time.perf_counter()
         while len(plans) < k:
             try:
-                plans.append(_solve_with_pyomo(request, solver, formulation, [p.open for p in plans]))
+                plans.append(
+                    _solve_with_pyomo(request, solver, formulation, [p.open for p in plans])
+                )
             except InfeasibleError:
                 if not plans:
                     raise

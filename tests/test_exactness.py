@@ -57,8 +57,12 @@ def test_k_best_and_leave_one_out_agree_with_highs(kind, profit):
     ours, theirs = (cf.k_best(inst, 4, solver) for solver in ("native", "highs"))
     assert [plan.objective for plan in ours] == close([plan.objective for plan in theirs])
     optimum = cf.solve(inst)
-    ours, theirs = (cf.leave_one_out(inst, solver, optimum=optimum) for solver in ("native", "highs"))
-    assert {i: p.objective for i, p in ours.items()} == close({i: p.objective for i, p in theirs.items()})
+    ours, theirs = (
+        cf.leave_one_out(inst, solver, optimum=optimum) for solver in ("native", "highs")
+    )
+    assert {i: p.objective for i, p in ours.items()} == close(
+        {i: p.objective for i, p in theirs.items()}
+    )
 
 
 @pytest.mark.parametrize(("tightness", "reward"), [(3, None), (3, 14), (10, None), (10, 11)])
@@ -97,14 +101,19 @@ def test_units_do_not_matter(money, goods, reward):
 def test_a_huge_cost_acts_like_a_forbidden_lane():
     inst = cf.generate_instance(30, 40, 5, seed=3)
     far = inst.unit_cost > 5
-    forbidden, dear = (inst.replace(unit_cost=np.where(far, c, inst.unit_cost)) for c in (np.inf, 1e15))
+    forbidden, dear = (
+        inst.replace(unit_cost=np.where(far, c, inst.unit_cost)) for c in (np.inf, 1e15)
+    )
     assert cf.solve(dear).objective == close(cf.solve(forbidden, "highs").objective)
 
 
 def test_duplicated_sites_do_not_blow_up_the_tree():
     inst = cf.generate_instance(40, 80, 2, seed=1)
     thrice = cf.Instance(
-        np.tile(inst.fixed_cost, 3), np.tile(inst.capacity, 3), inst.demand, np.tile(inst.unit_cost, (3, 1))
+        np.tile(inst.fixed_cost, 3),
+        np.tile(inst.capacity, 3),
+        inst.demand,
+        np.tile(inst.unit_cost, (3, 1)),
     )
     plans = cf.k_best(thrice, 10)
     assert len({plan.open for plan in plans}) == 10
@@ -121,6 +130,8 @@ def test_all_published_optima(benchmarks):
         capacity = float(row["capacity"]) if row["capacity"] else None
         plan = cf.solve(cf.read_instance(benchmarks / row["file"], capacity=capacity))
         # Klose's optima are printed to two decimals, and his files round each cost to four.
-        if plan.status != "optimal" or plan.objective != pytest.approx(float(row["min_cost"]), rel=1e-6):
+        if plan.status != "optimal" or plan.objective != pytest.approx(
+            float(row["min_cost"]), rel=1e-6
+        ):
             missed[row["file"], capacity] = plan
     assert not missed

@@ -37,7 +37,13 @@ def test_the_profit_form_may_leave_demand_unserved():
 
 @pytest.mark.parametrize(
     "change",
-    [{"status": "good"}, {"objective": np.nan}, {"open": (3,)}, {"allocation": [1]}, {"allocation": [[-1]]}],
+    [
+        {"status": "good"},
+        {"objective": np.nan},
+        {"open": (3,)},
+        {"allocation": [1]},
+        {"allocation": [[-1]]},
+    ],
 )
 def test_a_malformed_solution_is_refused_by_name(change):
     with pytest.raises(cf.InputError, match=next(iter(change))):

@@ -41,7 +41,11 @@ def build_book(out: Path, sources: Path | None = None) -> Path:
                     copy.parent.mkdir(parents=True, exist_ok=True)
                     shutil.copyfile(file, copy)  # not the mode: the install may be read-only
         export_notebooks(stage / "book" / "ipynb")
-        paths = {name: str(Path(os.environ[name]).expanduser().resolve()) for name in _PATHS if os.environ.get(name)}
+        paths = {
+            name: str(Path(os.environ[name]).expanduser().resolve())
+            for name in _PATHS
+            if os.environ.get(name)
+        }
         command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
         command += ["build", str(stage), "--warningiserror", "--nitpick", "--keep-going", "--quiet"]
         run = subprocess.run(
@@ -53,7 +57,9 @@ def build_book(out: Path, sources: Path | None = None) -> Path:
             errors="replace",
         )
         if run.returncode:
-            raise ExecutionError(f"the book did not build:\n{run.stdout.replace(folder + os.sep, '')}")
+            raise ExecutionError(
+                f"the book did not build:\n{run.stdout.replace(folder + os.sep, '')}"
+            )
         publish(stage / "_build" / "html", out)
     return out / "index.html"
 

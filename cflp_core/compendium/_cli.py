@@ -52,7 +52,9 @@ def _tell(message: str) -> None:
 
 
 def _solve(arguments: argparse.Namespace) -> None:
-    inst = cf.load_instance(arguments.instance, arguments.format, arguments.capacity, arguments.reward)
+    inst = cf.load_instance(
+        arguments.instance, arguments.format, arguments.capacity, arguments.reward
+    )
     sol = cf.solve(
         inst,
         arguments.solver,
@@ -131,21 +133,29 @@ def _parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary)
         sub.set_defaults(action=action)
         if out:
-            sub.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+            sub.add_argument(
+                "--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}"
+            )
         return sub
 
     command("book", _book, "build the book", out="_build/html")
     run = command("run", _run, "rerun one notebook through papermill", out="runs")
     run.add_argument("notebook", help="a chapter number, a notebook's name, or a file")
-    run.add_argument("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"))
+    run.add_argument(
+        "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE")
+    )
     command("notebooks", _notebooks, "write the notebooks as plain .ipynb files", out="ipynb")
 
     solve = command("solve", _solve, "solve one instance")
     solve.add_argument("instance", help="a file, or a name from `cflp data list`")
-    solve.add_argument("--reward", type=_reward, metavar="R|auto", help="maximise profit at this reward")
+    solve.add_argument(
+        "--reward", type=_reward, metavar="R|auto", help="maximise profit at this reward"
+    )
     solve.add_argument("--capacity", type=float, metavar="Q", help="one capacity for every site")
     solve.add_argument("--format", choices=FORMATS, help="default: told from the content")
-    solve.add_argument("--solver", default="native", help="native, highs, scip, cplex or a Pyomo name")
+    solve.add_argument(
+        "--solver", default="native", help="native, highs, scip, cplex or a Pyomo name"
+    )
     solve.add_argument("--formulation", choices=("weak", "strong"), default="weak")
     solve.add_argument("--gap", type=float, default=1e-6, help="relative; default: 1e-6")
     solve.add_argument("--time-limit", type=float, metavar="SECONDS")
@@ -155,7 +165,9 @@ def _parser() -> argparse.ArgumentParser:
     data_commands = data.add_subparsers(required=True, metavar="fetch|list")
     fetch = data_commands.add_parser("fetch", help="download the files that are missing")
     fetch.add_argument("sets", nargs="*", metavar="SET", help=f"{', '.join(SETS)}; default: all")
-    fetch.add_argument("--mirror", default=GITHUB, metavar="URL", help="a server laid out like the default")
+    fetch.add_argument(
+        "--mirror", default=GITHUB, metavar="URL", help="a server laid out like the default"
+    )
     fetch.set_defaults(action=_fetch)
     data_commands.add_parser("list", help="list the catalogue").set_defaults(action=_list)
 

@@ -72,8 +72,17 @@ def export_notebooks(folder: Path) -> list[Path]:
 def own_kernel() -> Iterator[None]:
     """Make the kernel ``python3`` this very interpreter, whatever else Jupyter knows by that name."""
     with tempfile.TemporaryDirectory() as folder:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
-        write_atomically(Path(folder, "kernels/python3/kernel.json"), json.dumps(_KERNEL | {"argv": argv}))
+        argv = [
+            sys.executable,
+            "-m",
+            "ipykernel_launcher",
+            "-f",
+            "{connection_file}",
+            "--log-level=ERROR",
+        ]
+        write_atomically(
+            Path(folder, "kernels/python3/kernel.json"), json.dumps(_KERNEL | {"argv": argv})
+        )
         earlier = os.environ.get("JUPYTER_PATH")
         os.environ["JUPYTER_PATH"] = folder
         try:
@@ -112,5 +121,7 @@ def run_notebook(name: str, given: Mapping[str, str], folder: Path) -> Path:
             if failure.ename in vars(errors):
                 raise getattr(errors, failure.ename)(failure.evalue) from None
             kept = write_atomically(target.with_suffix(".failed.ipynb"), executed.read_bytes())
-            raise ExecutionError(f"a cell failed with {failure.ename}: {failure.evalue}; see {kept}") from None
+            raise ExecutionError(
+                f"a cell failed with {failure.ename}: {failure.evalue}; see {kept}"
+            ) from None
         return write_atomically(target, executed.read_bytes())

@@ -30,7 +30,9 @@ def declared_parameters(notebook: Any) -> dict[str, Any]:
             raise InputError(f"the parameters cell is not valid Python: {error}") from None
         for statement in statements:
             if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
-                target = statement.targets[0] if isinstance(statement, ast.Assign) else statement.target
+                target = (
+                    statement.targets[0] if isinstance(statement, ast.Assign) else statement.target
+                )
                 if isinstance(target, ast.Name):
                     try:
                         declared[target.id] = ast.literal_eval(statement.value)
@@ -71,7 +73,11 @@ def _like(default: Any, tree: Any, name: str) -> Any:
     value = _scalar(tree) if isinstance(tree, str) else tree
     if isinstance(value, float) and type(default) is int and value.is_integer():
         value = int(value)
-    kinds = {bool: ((bool,), "true or false"), int: ((int,), "a whole number"), float: ((int, float), "a number")}
+    kinds = {
+        bool: ((bool,), "true or false"),
+        int: ((int,), "a whole number"),
+        float: ((int, float), "a number"),
+    }
     if type(default) in kinds and type(value) not in kinds[type(default)][0]:
         raise InputError(f"{name} must be {kinds[type(default)][1]}, got {tree!r}")
     return value

@@ -52,7 +52,9 @@ def _example(name: str) -> dict[str, Any]:
         sets = cf.metrics.dependents(optimum, cf.leave_one_out(inst, optimum=optimum))
         densities[inst.name] = cf.metrics.dependence_density(cf.metrics.dependency_graph(sets))
     source = sorted(densities, key=densities.__getitem__)[2]
-    reward = cf.reward_for_profit(cf.load_instance(source), read_thesis()["examples"][name]["profit"])
+    reward = cf.reward_for_profit(
+        cf.load_instance(source), read_thesis()["examples"][name]["profit"]
+    )
     return {
         "source": source,
         "reward": round(reward, 9),

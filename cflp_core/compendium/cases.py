@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -50,12 +50,16 @@ class Case:
     @cached_property
     def removals(self) -> dict[int, cf.Solution]:
         """The best plan without each optimal site."""
-        return cf.leave_one_out(self.inst, self.solver, time_limit=self.time_limit, optimum=self.optimum)
+        return cf.leave_one_out(
+            self.inst, self.solver, time_limit=self.time_limit, optimum=self.optimum
+        )
 
     @cached_property
     def keeping_rest(self) -> dict[int, cf.Solution]:
         """The best plan without each optimal site, the other optimal sites staying open."""
-        return cf.leave_one_out_keeping_rest(self.inst, self.optimum, self.solver, time_limit=self.time_limit)
+        return cf.leave_one_out_keeping_rest(
+            self.inst, self.optimum, self.solver, time_limit=self.time_limit
+        )
 
     @cached_property
     def prc(self) -> dict[int, float]:
@@ -79,7 +83,10 @@ class Case:
         inst, optimum, removals = self.inst, self.optimum, self.removals
         shares = metrics.persistence(self.best)
         damage = metrics.damage_potential(inst, optimum, removals, self.keeping_rest)
-        closing, opening = metrics.dependents(optimum, removals), metrics.replacements(optimum, removals)
+        closing, opening = (
+            metrics.dependents(optimum, removals),
+            metrics.replacements(optimum, removals),
+        )
         rows = [
             (
                 str(inst.facility_ids[site]),
@@ -95,12 +102,17 @@ class Case:
             for site, plan in removals.items()
         ]
         columns = ["site", "persistence", "prc", "dp", "overlap", "effect", "Dep", "Rep"]
-        return pd.DataFrame(rows, index=list(removals), columns=[*columns, "IM", "IDM", "JM", "JDM"])
+        scores = ["IM", "IDM", "JM", "JDM"]
+        table = pd.DataFrame(rows, index=list(removals), columns=columns + scores)
+        return table.astype(dict.fromkeys(columns[1:5] + scores, float))
 
     @cached_property
     def persistence_by_role(self) -> dict[str, list[float]]:
         """The persistence of the independent, the dependent and the replacement sites."""
-        shares, roles = metrics.persistence(self.best), metrics.site_roles(self.optimum, self.removals)
+        shares, roles = (
+            metrics.persistence(self.best),
+            metrics.site_roles(self.optimum, self.removals),
+        )
         return {
             role: [shares.get(site, 0.0) for site in roles if roles[site] == role]
             for role in ("independent", "dependent", "replacement")
@@ -179,16 +191,17 @@ def load_cases(
     return cases
 
 
-def compare(cases: Iterable[Case], **columns: Any) -> pd.DataFrame:
-    """A table with one row a case, and the thesis's value beside ours where it printed one.
+def compare(
+    cases: Iterable[Case], measures: Mapping[str, Callable[[Case], Any]], with_thesis: bool = True
+) -> pd.DataFrame:
+    """A table with a row for each case and a column for each measure.
 
-    Each keyword names a column and gives a function of a case. The name is also the key of the
-    printed value in ``case.thesis``.
+    Where the thesis printed a value under a measure's name, it stands in a column beside ours.
     """
     listed = list(cases)
-    table: dict[str, list[Any]] = {"instance": [case.name for case in listed]}
-    for name, measure in columns.items():
+    table: dict[str, Any] = {"instance": [case.name for case in listed]}
+    for name, measure in measures.items():
         table[name] = [measure(case) for case in listed]
-        if any(name in case.thesis for case in listed):
-            table[f"{name} (thesis)"] = [case.thesis.get(name) for case in listed]
+        if with_thesis and any(name in case.thesis for case in listed):
+            table[f"{name} (thesis)"] = pd.array([case.thesis.get(name) for case in listed])
     return pd.DataFrame(table)

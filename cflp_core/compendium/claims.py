@@ -70,12 +70,50 @@ def _hierarchy(cases: _Cases, _: object) -> tuple[bool, str]:
 
 
 _CLAIMS = {
-    "1.1": _Claim("At equal size, tightness 10 is far harder than 3", "7.0 s and 0.2 s", "a general solver's median times on the 100 × 100 families differ at least tenfold", (), _hardness),
-    "1.2": _Claim("Losing its best site hurts P1 far more than P2", "11.2% and 0.6%", "P1's largest loss is at least five times P2's", ("P1", "P2"), _best_site),
-    "2.1": _Claim("P1 and P3 have a persistent core; P2 and P4 do not", "0.73, 0.93; 0.29, 0.35", "KER of the 20 best plans is at least 0.2 higher in P1 than in P2, and in P3 than in P4", _ALL, _core, True),
-    "2.5": _Claim("Damage potential outweighs prc in P2 and P4; not in P1 and P3", "7 of 7, 7 of 12; none", "it does so at over half the sites of P2 and of P4, and under a tenth of P1's and of P3's", _ALL, _damage),
-    "2.6": _Claim("P2 and P4 are interdependent; P1 and P3 are not", "0.33, 0.27; 0.00, 0.01", "dependence density is at least 0.1 in P2 and P4, and below it in P1 and P3", _ALL, _interdependence),
-    "2.7": _Claim("Independent sites persist most, then dependent ones, then replacements", "Figure 2.11", "the medians over all four instances fall in that order", _ALL, _hierarchy, True),
+    "1.1": _Claim(
+        "At equal size, tightness 10 is far harder than 3",
+        "7.0 s and 0.2 s",
+        "a general solver's median times on the 100 × 100 families differ at least tenfold",
+        (),
+        _hardness,
+    ),
+    "1.2": _Claim(
+        "Losing its best site hurts P1 far more than P2",
+        "11.2% and 0.6%",
+        "P1's largest loss is at least five times P2's",
+        ("P1", "P2"),
+        _best_site,
+    ),
+    "2.1": _Claim(
+        "P1 and P3 have a persistent core; P2 and P4 do not",
+        "0.73, 0.93; 0.29, 0.35",
+        "KER of the 20 best plans is at least 0.2 higher in P1 than in P2, and in P3 than in P4",
+        _ALL,
+        _core,
+        True,
+    ),
+    "2.5": _Claim(
+        "Damage potential outweighs prc in P2 and P4; not in P1 and P3",
+        "7 of 7, 7 of 12; none",
+        "it does so at over half the sites of P2 and of P4, and under a tenth of P1's and of P3's",
+        _ALL,
+        _damage,
+    ),
+    "2.6": _Claim(
+        "P2 and P4 are interdependent; P1 and P3 are not",
+        "0.33, 0.27; 0.00, 0.01",
+        "dependence density is at least 0.1 in P2 and P4, and below it in P1 and P3",
+        _ALL,
+        _interdependence,
+    ),
+    "2.7": _Claim(
+        "Independent sites persist most, then dependent ones, then replacements",
+        "Figure 2.11",
+        "the medians over all four instances fall in that order",
+        _ALL,
+        _hierarchy,
+        True,
+    ),
 }
 
 

@@ -70,8 +70,11 @@ def show_table(
     formats: Mapping[str, str] | None = None,
     **values: Any,
 ) -> None:
-    """Show a table without its index. ``formats`` maps columns to format specs; floats get ``.2f``."""
-    specs = [(formats or {}).get(column) for column in table.columns]
+    """Show a table without its index. ``formats`` maps columns to format specs; floats get ``.2f``.
+
+    A column "x (thesis)" is formatted like "x".
+    """
+    specs = [(formats or {}).get(column.removesuffix(" (thesis)")) for column in table.columns]
     rows = [
         [_escape(str(column)) for column in table.columns],
         ["--:" if pd.api.types.is_numeric_dtype(kind) else ":--" for kind in table.dtypes],
@@ -112,7 +115,9 @@ def _cell(value: object, spec: str | None) -> str:
 def _escape(text: str) -> str:
     """Text that neither Markdown, HTML, MyST nor MathJax will read as anything else."""
     entities = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "`": "&#96;", "|": "&#124;"}
-    marked = re.sub(r"[\\*_{}\[\]#!$~@]|:(?=\S)|^[-+%(]|(?<=www)\.", r"\\\g<0>", " ".join(text.split()))
+    marked = re.sub(
+        r"[\\*_{}\[\]#!$~@]|:(?=\S)|^[-+%(]|(?<=www)\.", r"\\\g<0>", " ".join(text.split())
+    )
     return "".join(entities.get(character, character) for character in marked)
 
 

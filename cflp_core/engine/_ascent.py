@@ -26,9 +26,7 @@ def make_ascent(m: int, n: int) -> Ascent:
 
 
 @compiled
-def first_prices(
-    problem: Problem, relaxation: Relaxation, ascent: Ascent, node: Node
-) -> None:
+def first_prices(problem: Problem, relaxation: Relaxation, ascent: Ascent, node: Node) -> None:
     """Start from the break-even prices, lowered towards transport cost while the bound rises."""
     enter_node(relaxation, node.state)
     top, share = -np.inf, 1.0

@@ -22,7 +22,9 @@ class Knowledge(NamedTuple):
 
 
 def make_knowledge(m: int) -> Knowledge:
-    return Knowledge(np.full(m, -np.inf), np.full(m, -1), np.zeros((2, m + 1)), np.zeros((2, m + 1)))
+    return Knowledge(
+        np.full(m, -np.inf), np.full(m, -1), np.zeros((2, m + 1)), np.zeros((2, m + 1))
+    )
 
 
 @compiled

@@ -14,7 +14,7 @@ import numpy as np
 
 from cflp_core.engine._declined import Declined, declined_cost, draw_piece
 from cflp_core.engine._jit import compiled
-from cflp_core.engine._problem import Flags, Floats, Ints, copy
+from cflp_core.engine._problem import Flags, Floats, Ints, as_int, copy
 
 
 class Cover(NamedTuple):
@@ -162,7 +162,7 @@ def _expand(
     Returns the lowest bound of the states that remain, and the best cover.
     """
     value, weight = cover.value, cover.weight
-    states, generation, changes, lowest = np.int64(1), np.int64(0), np.int64(1), relaxed
+    states, generation, changes, lowest = as_int(1), as_int(0), as_int(1), relaxed
     below, above, from_above = split - 1, split, True
     while states > 0 and (below >= 0 or above < count):
         if best.cost < low or changes + 2 * states > len(cover.changed_item):

@@ -6,14 +6,14 @@ import functools
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numba.core import event
 
 from cflp_core.engine._heuristics import improve, try_neighbours
-from cflp_core.engine._incumbents import Incumbents, cutoff_of, make_incumbents, offer
+from cflp_core.engine._incumbents import RANKS, Incumbents, cutoff_of, make_incumbents, offer
 from cflp_core.engine._interrupt import run_until
 from cflp_core.engine._problem import CLOSED, FREE, OPEN, Flags, Floats, make_problem
 from cflp_core.engine._queue import lowest_bound
@@ -33,6 +33,7 @@ class Outcome(NamedTuple):
     bound: float
     proven: bool
     nodes: int
+    seconds: float = 0.0  # of its own search, where it had one
 
 
 class Engine:
@@ -64,14 +65,16 @@ class Engine:
     def best_plans(self, k: int, deadline: float = np.inf) -> list[Outcome]:
         """The k cheapest plans, from one tree; fewer if there are no more, and none if infeasible."""
         k = min(k, 2 ** int((self._allowed == FREE).sum()))
-        best = make_incumbents(self._problem, np.full(k, -1), self._gap)
+        best = make_incumbents(self._problem, np.full(k, RANKS), self._gap)
         nodes, lowest = self._search(best, self._allowed, deadline)
         cutoff = cutoff_of(best)
         found: dict[bytes, Outcome] = {}
         for slot in np.argsort(best.cost, kind="stable")[: np.isfinite(best.cost).sum()]:
             cost = best.cost[slot]
-            proven = lowest >= cost - self._gap * abs(cost - self.total_reward)
-            outcome = Outcome(best.plan[slot], best.rent[slot], min(cost, cutoff, lowest), proven, nodes)
+            proven = lowest >= cost - self._tolerance(cost)
+            outcome = Outcome(
+                best.plan[slot], best.rent[slot], min(cost, cutoff, lowest), proven, nodes
+            )
             for plan in equivalent_plans(outcome.plan, self._groups, k):
                 found.setdefault(plan.tobytes(), outcome._replace(plan=plan))
             if len(found) >= k:
@@ -79,34 +82,63 @@ class Engine:
         return list(found.values())[:k]
 
     def plans_without(
-        self, optimum: Sequence[int], sites: Sequence[int], seconds_each: float | None = None
-    ) -> Iterator[tuple[int, Outcome | None]]:
-        """For each site, the cheapest plan that closes it, or None; in the order of their proofs.
+        self, optimum: Sequence[int] | None, seconds_each: float = np.inf
+    ) -> dict[int, Outcome | None] | None:
+        """For each free site of the optimum, the cheapest plan that closes it, or None.
 
         Every plan met on the way is offered to every site. The dearest removal is proved first:
         plans without that site are then known to cost too much, so it stays open for the others.
+
+        If the optimum is not given, the best plan so far stands in for it, and its own proof comes
+        last, when nearly all its sites stay open. Should it then turn out infeasible or tied, the
+        answer is None: which of several optima is meant is for the caller to say.
         """
-        if not sites:
-            return
-        work, limit = self._work, np.inf if seconds_each is None else seconds_each
-        best = make_incumbents(self._problem, np.array(sites), self._gap)
-        if not self._warm:
-            self.best_plans(1, time.perf_counter() + limit)
-        self._seed(best, optimum, time.perf_counter() + limit)
-        waiting = list(range(len(sites)))
-        while waiting:
-            slot = max(waiting, key=best.cost.__getitem__)
-            waiting.remove(slot)
-            state = self._allowed.copy()
-            state[sites[slot]] = CLOSED
-            aimed = best._replace(target=slot)
-            nodes, lowest = self._search(aimed, state, time.perf_counter() + limit)
-            cutoff = cutoff_of(aimed)
-            bound = work.knowledge.floor_without[sites[slot]] = min(cutoff, lowest)
-            plan, rents = best.plan[slot].copy(), best.rent[slot].copy()
-            outcome = Outcome(plan, rents, bound, lowest >= cutoff, nodes)
-            yield sites[slot], outcome if best.cost[slot] < np.inf else None
-        work.knowledge.floor_without[:] = -np.inf
+        problem, m = self._problem, len(self._allowed)
+        first = make_incumbents(problem, np.full(1, RANKS), self._gap)
+        self._search(first, self._allowed, time.perf_counter() + seconds_each, most_nodes=1)
+        if first.cost[0] == np.inf:
+            return None
+        best = make_incumbents(problem, np.r_[np.arange(m), RANKS, RANKS], self._gap)
+        best.cost[:m][self._allowed == OPEN] = -np.inf  # no plan goes without these
+        if optimum is not None:
+            first.plan[0] = np.isin(np.arange(m), optimum)
+        self._seed(best, first.plan[0], first.rent[0], time.perf_counter() + seconds_each)
+
+        outcomes: dict[int, Outcome | None] = {}
+        settled = optimum is not None
+        while True:
+            plan = first.plan[0] if optimum is not None else best.plan[m + best.cost[m:].argmin()]
+            sites = np.flatnonzero((plan == OPEN) & (self._allowed == FREE)).tolist()
+            if waiting := [site for site in sites if site not in outcomes]:
+                site = max(waiting, key=best.cost.__getitem__)
+                outcomes[site] = self._prove_without(best, site, time.perf_counter() + seconds_each)
+            elif settled:
+                return {site: outcomes[site] for site in sites}
+            else:
+                self._search(best, self._allowed, np.inf)
+                lowest, second = np.sort(best.cost[m:])
+                plan = best.plan[m + best.cost[m:].argmin()]
+                twinned = any(0 < plan[group].sum() < len(group) for group in self._groups)
+                if twinned or second - lowest <= 3 * self._tolerance(lowest) + 1e-12 * lowest:
+                    return None
+                settled = True
+
+    def _prove_without(self, best: Incumbents, site: int, deadline: float) -> Outcome | None:
+        started, state = time.perf_counter(), self._allowed.copy()
+        state[site] = CLOSED
+        aimed = best._replace(target=site)
+        nodes, lowest = self._search(aimed, state, deadline)
+        cutoff = cutoff_of(aimed)
+        bound = self._work.knowledge.floor_without[site] = min(cutoff, lowest)
+        found = best.cost[site] < np.inf
+        best.cost[site], best.fresh[site] = -np.inf, 0  # done: price no more plans for its sake
+        if not found:
+            return None
+        plan, rents = best.plan[site].copy(), best.rent[site].copy()
+        return Outcome(plan, rents, bound, lowest >= cutoff, nodes, time.perf_counter() - started)
+
+    def _tolerance(self, cost: float) -> float:
+        return self._gap * abs(cost - self.total_reward)
 
     def allocate(self, outcome: Outcome) -> Floats:
         """The plan's cheapest allocation, as sites × customers shares.
@@ -115,7 +147,9 @@ class Engine:
         """
         problem, work = self._problem, self._work
         rents = np.zeros_like(outcome.rents) if outcome.proven else outcome.rents
-        task = functools.partial(price_plan, problem, work.net, outcome.plan, rents, np.inf, work.stop)
+        task = functools.partial(
+            price_plan, problem, work.net, outcome.plan, rents, np.inf, work.stop
+        )
         if problem.cost.size > _INSTANT:
             run_until(task, work.stop)
         else:
@@ -129,7 +163,9 @@ class Engine:
         allocation[:, self._customers] = shares
         return allocation
 
-    def _search(self, best: Incumbents, state: Flags, deadline: float) -> tuple[int, float]:
+    def _search(
+        self, best: Incumbents, state: Flags, deadline: float, most_nodes: float = np.inf
+    ) -> tuple[int, float]:
         """Search below ``state``. Returns the node count and the lowest bound left open."""
         problem, work = self._problem, self._work
         if not np.isfinite(problem.floor):  # some customer has no lane to any site with capacity
@@ -138,24 +174,33 @@ class Engine:
         work.node.state[:], work.node.direction[:] = state, 0.0
         work.node.prices[:], work.node.average[:] = work.guide.prices, work.root_average
         cold = not self._warm
-        nodes = run_until(lambda: search(problem, work, best, self._settings, cold), work.stop, deadline)
+        nodes = run_until(
+            lambda: search(problem, work, best, self._settings, cold, float(most_nodes)),
+            work.stop,
+            deadline,
+        )
         self._warm = True
         lowest = lowest_bound(work.queue)
-        found = best.cost.min() if best.target < 0 else best.cost[best.target]
+        found = (
+            best.cost[best.without == RANKS].min()
+            if best.target == RANKS
+            else best.cost[best.target]
+        )
         if lowest < np.inf and found == np.inf:  # stopped before any plan: make the plainest one
             plan = (state == OPEN if problem.may_decline else state != CLOSED).astype(np.int8)
             rents = np.zeros(len(plan))
             run_until(lambda: offer(problem, work.net, best, plan, rents, work.stop), work.stop)
         return nodes, lowest
 
-    def _seed(self, best: Incumbents, optimum: Sequence[int], deadline: float) -> None:
-        """Fill the slots from the neighbours of the optimum."""
+    def _seed(self, best: Incumbents, plan: Flags, rents: Floats, deadline: float) -> None:
+        """Fill the slots with a plan and its neighbours."""
         problem, work, overlap = self._problem, self._work, self._settings.overlap
-        work.guide.plan[:], work.guide.rents[:] = CLOSED, work.relaxation.rent
-        work.guide.plan[list(optimum)] = OPEN
+        work.guide.plan[:], work.guide.rents[:] = plan, rents
         budget = self._settings.effort * work.relaxation.work[0]
 
         def task() -> None:
+            offer(problem, work.net, best, plan, rents, work.stop)
+            best.fresh[:] = 0
             try_neighbours(problem, work.net, best, work.guide, overlap, np.inf, work.stop)
             improve(problem, work.net, best, work.guide, overlap, budget, work.stop)
 

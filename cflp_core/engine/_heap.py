@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from cflp_core.engine._jit import compiled
-from cflp_core.engine._problem import Floats, Ints
+from cflp_core.engine._problem import Floats, Ints, as_int
 
 
 @compiled
@@ -30,7 +28,7 @@ def heapify(keys: Floats, items: Ints, size: int) -> None:
 def heap_pop(keys: Floats, items: Ints, size: int) -> int:
     """Remove the item of the lowest key from a heap of ``size`` items."""
     first: int = items[0]
-    _sink(keys, items, size - 1, np.int64(0), keys[size - 1], items[size - 1])
+    _sink(keys, items, size - 1, as_int(0), keys[size - 1], items[size - 1])
     return first
 
 

@@ -68,9 +68,7 @@ def make_guide(problem: Problem, allowed: Flags) -> Guide:
 
 
 @compiled
-def set_guide(
-    problem: Problem, relaxation: Relaxation, guide: Guide, prices: Floats
-) -> None:
+def set_guide(problem: Problem, relaxation: Relaxation, guide: Guide, prices: Floats) -> None:
     enter_node(relaxation, guide.allowed)
     guide.worth[0] = value_node(problem, relaxation, guide.allowed, prices)
     copy(prices, guide.prices)
@@ -123,7 +121,9 @@ def list_moves(problem: Problem, best: Incumbents, guide: Guide, overlap: float)
             continue
         load = -1.0  # not yet worked out
         for old in range(-1, m):
-            if (old < 0 and new < 0) or (old >= 0 and (plan[old] != OPEN or guide.allowed[old] != FREE)):
+            if (old < 0 and new < 0) or (
+                old >= 0 and (plan[old] != OPEN or guide.allowed[old] != FREE)
+            ):
                 continue
             bound, left = value, short
             if new >= 0:
@@ -158,7 +158,13 @@ def _share_out(problem: Problem, guide: Guide, site: int) -> float:
 
 @compiled
 def try_neighbours(
-    problem: Problem, net: Transport, best: Incumbents, guide: Guide, overlap: float, budget: float, stop: Flags
+    problem: Problem,
+    net: Transport,
+    best: Incumbents,
+    guide: Guide,
+    overlap: float,
+    budget: float,
+    stop: Flags,
 ) -> None:
     """Offer the neighbours of ``guide.plan``, the lowest bound first, within the work ``budget``."""
     plan, rents, m = guide.plan, guide.rents, len(guide.plan)
@@ -203,7 +209,9 @@ def improve(
         if pick < 0:
             return
         for slot in range(len(best.cost)):  # one plan may fill several slots
-            if best.without[slot] >= 0 and best.cost[slot] == best.cost[pick]:
+            if best.cost[slot] == best.cost[pick] and (
+                best.without[slot] >= 0 or best.without[pick] >= 0
+            ):
                 best.fresh[slot] = 0
         best.fresh[pick] = 0
         copy(best.plan[pick], guide.plan)

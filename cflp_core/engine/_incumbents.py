@@ -11,19 +11,19 @@ from cflp_core.engine._jit import compiled
 from cflp_core.engine._problem import OPEN, Flags, Floats, Ints, Problem, copy
 from cflp_core.engine._transport import Transport, price_plan, read_rents
 
-ALL_SLOTS = -1
+RANKS = -1
 
 
 class Incumbents(NamedTuple):
-    """A slot holds one plan. Slots are either all ranked, or each tied to a site left out."""
+    """A slot holds one plan. It is one of the ranks, in no order, or tied to a site left out."""
 
     cost: Floats  # inf while a slot is empty
     plan: Flags
     rent: Floats
     fresh: Flags  # whether the plan's neighbours are still to be tried
-    without: Ints  # the site that the slot's plan must not open; −1 for a rank
+    without: Ints  # the site that the slot's plan must not open, or RANKS
     seen: NDArray[np.uint64]  # fingerprints of priced plans; a newer one may overwrite an older
-    target: int  # the slot that the search must prove, or ALL_SLOTS
+    target: int  # the slot that the search must prove, or RANKS for all of those
     gap: float
     total_reward: float
 
@@ -37,7 +37,7 @@ def make_incumbents(problem: Problem, without: Ints, gap: float) -> Incumbents:
         fresh=np.zeros(slots, np.int8),
         without=without,
         seen=np.zeros(1 << 15, np.uint64),
-        target=ALL_SLOTS,
+        target=RANKS,
         gap=gap,
         total_reward=problem.total_reward,
     )
@@ -52,9 +52,18 @@ def highest_cost(best: Incumbents) -> float:
 
 
 @compiled
+def _worst_rank(best: Incumbents) -> int:
+    worst = -1
+    for slot in range(len(best.cost)):
+        if best.without[slot] == RANKS and (worst < 0 or best.cost[slot] > best.cost[worst]):
+            worst = slot
+    return worst
+
+
+@compiled
 def cutoff_of(best: Incumbents) -> float:
     """The bound at which a node is pruned. The gap is a share of the user's cost or profit."""
-    cost: float = highest_cost(best) if best.target == ALL_SLOTS else best.cost[best.target]
+    cost: float = best.cost[_worst_rank(best) if best.target == RANKS else best.target]
     return cost - best.gap * abs(cost - best.total_reward) if cost < np.inf else cost
 
 
@@ -90,12 +99,10 @@ def offer(
     cost = price_plan(problem, net, plan, rents, cost_to_beat(best, plan), stop)
     if cost == np.inf:
         return cost
-    worst = 0
+    worst = _worst_rank(best)
     for slot in range(len(best.cost)):
         if best.without[slot] < 0 and best.cost[slot] < np.inf and _same(plan, best.plan[slot]):
-            return cost
-        if best.cost[slot] > best.cost[worst]:
-            worst = slot
+            worst = -1
     for slot in range(len(best.cost)):
         site = best.without[slot]
         if (slot == worst if site < 0 else plan[site] != OPEN) and cost < best.cost[slot]:

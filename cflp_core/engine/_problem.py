@@ -9,7 +9,8 @@ less this cost. The minimum-cost form is the case of an infinite reward.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
 Flags = NDArray[np.int8]
+
+# Gives a literal or an unsigned index Numba's usual integer type, so that a function compiles once.
+as_int = cast(Callable[[Any], int], np.int64)
 
 CLOSED, OPEN, FREE = 0, 1, 2  # what a node of the search has decided about a site
 ROUNDING = 1e-12  # the share of total demand by which sums of floats may miss a capacity

@@ -77,7 +77,9 @@ def value_node(problem: Problem, relaxation: Relaxation, state: Flags, prices: F
     for k in range(count):  # insertion sort, as the order changes little between calls
         i, at = live[k], k
         relaxation.work[0] += sites.length[i] + 20
-        key = sites.value[i] / problem.capacity[i] if state[i] == FREE and sites.value[i] > 0 else 0.0
+        key = (
+            sites.value[i] / problem.capacity[i] if state[i] == FREE and sites.value[i] > 0 else 0.0
+        )
         while at > 0 and ratio[at - 1] > key:
             live[at], ratio[at] = live[at - 1], ratio[at - 1]
             at -= 1

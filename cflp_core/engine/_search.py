@@ -17,7 +17,7 @@ from cflp_core.engine._branching import (
 from cflp_core.engine._heuristics import Guide, improve, make_guide, round_average, set_guide
 from cflp_core.engine._incumbents import Incumbents, cutoff_of, is_new, offer
 from cflp_core.engine._jit import compiled
-from cflp_core.engine._problem import CLOSED, OPEN, Flags, Floats, Problem, copy
+from cflp_core.engine._problem import CLOSED, OPEN, Flags, Floats, Problem, as_int, copy
 from cflp_core.engine._queue import WAITING, Node, Queue, make_node, make_queue, pop, push
 from cflp_core.engine._relaxation import Relaxation, make_relaxation
 from cflp_core.engine._settings import Settings
@@ -55,7 +55,12 @@ def make_workspace(problem: Problem, allowed: Flags, settings: Settings) -> Work
 
 @compiled
 def search(
-    problem: Problem, work: Workspace, best: Incumbents, settings: Settings, cold: bool
+    problem: Problem,
+    work: Workspace,
+    best: Incumbents,
+    settings: Settings,
+    cold: bool,
+    most_nodes: float,
 ) -> int:
     """Search the tree below ``work.node`` until it is exhausted or stopped. Returns the node count.
 
@@ -66,9 +71,9 @@ def search(
     if cold:
         first_prices(problem, relaxation, ascent, node)
     queue.counts[:] = 0
-    push(queue, node, problem.floor, np.int64(-1))
+    push(queue, node, problem.floor, as_int(-1))
     nodes = 0
-    while queue.counts[WAITING] > 0 and not stop[0]:
+    while queue.counts[WAITING] > 0 and nodes < most_nodes and not stop[0]:
         bound, site = pop(queue, node)
         cutoff = cutoff_of(best)
         if bound >= cutoff or not imply(work.knowledge, node.state, cutoff):
@@ -82,7 +87,9 @@ def search(
         moved = abs(node.state[site] - node.average[site]) if site >= 0 else 1.0
         if moved >= settings.settled:
             schedule = settings.node if site >= 0 else settings.root if cold else settings.restart
-            raised = max(bound, ascend(problem, relaxation, net, best, ascent, node, schedule, stop))
+            raised = max(
+                bound, ascend(problem, relaxation, net, best, ascent, node, schedule, stop)
+            )
             if site >= 0:
                 gain = (min(raised, cutoff) - bound) / max(moved, 0.1)
                 record_gain(work.knowledge, site, node.state[site], gain)

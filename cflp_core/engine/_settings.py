@@ -28,7 +28,7 @@ class Schedule(NamedTuple):
 
 class Settings(NamedTuple):
     root: Schedule = Schedule(400, 0.15, 1.1, 0.88, 0.25, 0.0, 0.03, 0.0, 0.025, 16, 25.0, 1.0)
-    restart: Schedule = Schedule(30, 0.3, 1.1, 0.93, 0.12, 0.25, 0.13, 0.03, 0.007, 6, 10.0, 0.5)
+    restart: Schedule = Schedule(15, 0.3, 1.1, 0.93, 0.3, 0.25, 0.13, 0.03, 0.007, 6, 10.0, 0.5)
     node: Schedule = Schedule(25, 0.3, 1.2, 0.82, 0.37, 0.78, 0.12, 0.2, 0.006, 5, 1.9, 0.1)
     headroom: float = 0.16  # how far prices may rise before the short lists are made again
     max_states: int = 1500  # in one covering knapsack
@@ -36,5 +36,5 @@ class Settings(NamedTuple):
     gain_weight: float = 0.1
     settled: float = 0.12  # a child this close to its parent's average keeps the parent's prices
     overlap: float = 0.3  # of load, for two sites to be tried as a swap
-    effort: float = 3.0  # as in a schedule, for local search
+    effort: float = 0.5  # as in a schedule, for local search
     megabytes: float = 200.0  # for waiting nodes

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cflp_core.engine._jit import compiled
-from cflp_core.engine._problem import Floats, Indices, Ints, Problem
+from cflp_core.engine._problem import Floats, Indices, Ints, Problem, as_int
 
 
 class Sites(NamedTuple):
@@ -40,7 +40,9 @@ def make_sites(problem: Problem) -> Sites:
 
 
 @compiled
-def refresh_lists(problem: Problem, sites: Sites, prices: Floats, headroom: float, anyway: bool) -> None:
+def refresh_lists(
+    problem: Problem, sites: Sites, prices: Floats, headroom: float, anyway: bool
+) -> None:
     """Discard the short lists if a price has outgrown them, or ``anyway``, to shorten them."""
     outgrown = anyway
     for j in range(len(prices)):
@@ -75,7 +77,7 @@ def select(
                 top = max(top, margin[k])
             size = demand[member[at]]
             if size >= room:
-                return gain + top * room, np.int64(member[at])
+                return gain + top * room, as_int(member[at])
             gain += top * size
             room -= size
         elif weight - room <= few:
@@ -87,7 +89,7 @@ def select(
             if weight - size < room:
                 for k in range(count):
                     gain += (margin[k] - low) * demand[member[k]]
-                return gain + low * room, np.int64(member[at])
+                return gain + low * room, as_int(member[at])
         else:
             pivot, last = margin[count // 2], member[count // 2]
             above = level = surplus = 0.0
@@ -97,7 +99,7 @@ def select(
                 level += size * (margin[k] == pivot)
                 surplus += size * max(margin[k] - pivot, 0.0)
             if above <= room <= above + level:
-                return gain + surplus + pivot * room, np.int64(last)
+                return gain + surplus + pivot * room, as_int(last)
             side = 1.0 if above > room else -1.0
             if side < 0:
                 gain += surplus + pivot * (above + level)
@@ -109,13 +111,13 @@ def select(
                 margin[kept], member[kept] = value, member[k]
                 kept += side * (value - pivot) > 0
             if kept == 0:  # rounding left a sliver of room and no item
-                return gain + pivot * room, np.int64(last)
+                return gain + pivot * room, as_int(last)
             count = kept
             continue
         weight -= size
         count -= 1
         margin[at], member[at] = margin[count], member[count]
-    return gain + margin[0] * room, np.int64(member[0])
+    return gain + margin[0] * room, as_int(member[0])
 
 
 @compiled
@@ -157,7 +159,9 @@ def value_sites(problem: Problem, sites: Sites, prices: Floats, which: Ints) -> 
 
         room = problem.capacity[i] - load
         if room < 0:
-            gain, last = select(high_margin, high_member, np.int64(high), demand, problem.capacity[i], load)
+            gain, last = select(
+                high_margin, high_member, as_int(high), demand, problem.capacity[i], load
+            )
         elif last >= 0 and room <= demand[last]:
             gain += rent * room
         elif last >= 0:
@@ -166,7 +170,7 @@ def value_sites(problem: Problem, sites: Sites, prices: Floats, which: Ints) -> 
                 rest += demand[low_member[k]]
                 rest_gain += demand[low_member[k]] * low_margin[k]
             if rest > room:
-                rest_gain, last = select(low_margin, low_member, np.int64(low), demand, room, rest)
+                rest_gain, last = select(low_margin, low_member, as_int(low), demand, room, rest)
             else:
                 last = -1
             gain += rest_gain

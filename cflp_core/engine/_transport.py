@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cflp_core.engine._jit import compiled
-from cflp_core.engine._problem import OPEN, ROUNDING, Flags, Floats, Indices, Ints, Problem
+from cflp_core.engine._problem import OPEN, ROUNDING, Flags, Floats, Indices, Ints, Problem, as_int
 
 
 class Transport(NamedTuple):
@@ -23,7 +23,7 @@ class Transport(NamedTuple):
     site: Indices
     rent: Floats
     excess: Floats  # load less capacity
-    count: Ints  # each site's shipments: how many, to whom, and how much
+    shipments: Ints  # each site's shipments: how many, to whom, and how much
     customer: Indices
     amount: Floats
     price: Floats  # each customer's lowest cost with rent, and the site that offers it
@@ -45,7 +45,7 @@ def make_transport(problem: Problem) -> Transport:
         site=np.empty(m + 1, np.uint32),
         rent=np.empty(m + 1),
         excess=np.empty(m + 1),
-        count=np.empty(m + 1, np.int64),
+        shipments=np.empty(m + 1, np.int64),
         customer=np.empty((m + 1, n + 1), np.uint32),
         amount=np.empty((m + 1, n + 1)),
         price=np.empty(n),
@@ -78,7 +78,7 @@ def price_plan(
         return np.inf
     total = fixed
     for a in range(size):
-        for k in range(net.count[a]):
+        for k in range(net.shipments[a]):
             total += net.amount[a, k] * net.cost[net.customer[a, k], net.site[a]]
     return total if total < enough else np.inf
 
@@ -87,7 +87,7 @@ def price_plan(
 def read_allocation(problem: Problem, net: Transport, plan: Flags, shares: Floats) -> None:
     """Write the shares that the last call of :func:`price_plan` found into a matrix of zeros."""
     for a in range(_count_open(plan)):
-        for k in range(net.count[a]):
+        for k in range(net.shipments[a]):
             j = net.customer[a, k]
             if j < len(problem.demand) and net.amount[a, k] > ROUNDING * problem.demand[j]:
                 shares[net.site[a], j] = min(net.amount[a, k] / problem.demand[j], 1.0)
@@ -141,7 +141,7 @@ def _assign(problem: Problem, net: Transport, size: int) -> float:
     for a in range(size):
         rent = net.rent[a] = net.rent[a] - lowest
         dual += rent * net.excess[a]
-        net.count[a] = 0
+        net.shipments[a] = 0
         row = problem.cost[net.site[a]] if net.site[a] < len(problem.fixed) else problem.reward
         for j in range(n):
             asked, best = row[j] + rent, price[j]
@@ -152,8 +152,8 @@ def _assign(problem: Problem, net: Transport, size: int) -> float:
             return np.inf
         a = offer[j]
         dual += problem.demand[j] * price[j]
-        net.customer[a, net.count[a]], net.amount[a, net.count[a]] = j, problem.demand[j]
-        net.count[a] += 1
+        net.customer[a, net.shipments[a]], net.amount[a, net.shipments[a]] = j, problem.demand[j]
+        net.shipments[a] += 1
         net.excess[a] += problem.demand[j]
 
     rent_free = 0
@@ -173,12 +173,12 @@ def _assign(problem: Problem, net: Transport, size: int) -> float:
 
 @compiled
 def _ship(net: Transport, a: int, j: int, amount: float) -> None:
-    for k in range(net.count[a]):
+    for k in range(net.shipments[a]):
         if net.customer[a, k] == j:
             net.amount[a, k] += amount
             return
-    net.customer[a, net.count[a]], net.amount[a, net.count[a]] = j, amount
-    net.count[a] += 1
+    net.customer[a, net.shipments[a]], net.amount[a, net.shipments[a]] = j, amount
+    net.shipments[a] += 1
 
 
 @compiled
@@ -191,8 +191,8 @@ def _push(net: Transport, size: int, source: int) -> float:
     while net.excess[a] >= 0:
         label[a], net.distance[a], net.settled[done] = -np.inf, reach, a
         done += 1
-        net.work[0] += size * (net.count[a] + 2)
-        for k in range(net.count[a]):
+        net.work[0] += size * (net.shipments[a] + 2)
+        for k in range(net.shipments[a]):
             j = net.customer[a, k]
             if net.scanned[j]:
                 continue
@@ -225,11 +225,11 @@ def _push(net: Transport, size: int, source: int) -> float:
     net.excess[a] += amount
     while a != source:
         b, k = came_by[a] >> 32, came_by[a] & 0xFFFFFFFF
-        _ship(net, a, np.int64(net.customer[b, k]), amount)
+        _ship(net, a, as_int(net.customer[b, k]), amount)
         net.amount[b, k] -= amount
         if net.amount[b, k] <= 0:
-            net.count[b] -= 1
-            net.customer[b, k] = net.customer[b, net.count[b]]
-            net.amount[b, k] = net.amount[b, net.count[b]]
+            net.shipments[b] -= 1
+            net.customer[b, k] = net.customer[b, net.shipments[b]]
+            net.amount[b, k] = net.amount[b, net.shipments[b]]
         a = b
     return rise

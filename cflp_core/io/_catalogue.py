@@ -30,7 +30,7 @@ def catalogue() -> dict[str, str]:
     ``klo/100-10-3`` is the generated instance of size 100, tightness 10 and seed 3, and
     ``orlib/capa-8000`` is ``capa`` at capacity 8000.
     """
-    names = {}
+    names: dict[str, str] = {}
     for name, file in public_files().items():
         if name in _LARGE_CAPACITIES:
             names |= {f"{name}-{capacity}": "ORLIB-L" for capacity in _LARGE_CAPACITIES[name]}

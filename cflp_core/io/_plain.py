@@ -74,7 +74,9 @@ def parse_plain(text: str, layout: str | None, capacity: float | None) -> Instan
 def per_unit(whole_cost: NDArray[np.float64], demand: NDArray[np.float64]) -> NDArray[np.float64]:
     """Turn the cost of a customer's whole demand into a unit cost."""
     if whole_cost[:, demand == 0].any():
-        warnings.warn("customers of zero demand are not served; their costs are dropped", stacklevel=5)
+        warnings.warn(
+            "customers of zero demand are not served; their costs are dropped", stacklevel=5
+        )
     return np.divide(whole_cost, demand, out=np.zeros(whole_cost.shape), where=demand > 0)
 
 

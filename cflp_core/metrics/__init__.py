@@ -24,4 +24,30 @@ from cflp_core.metrics._losses import damage_potential, pseudo_reduced_cost
 from cflp_core.metrics._matching import MatchingScores, Reallocation, matching_scores, reallocation
 from cflp_core.metrics._sets import hamming, jaccard, overlap, removal_effect
 
-__all__ = ['MatchingScores', 'Reallocation', 'chance_kernel_persistence', 'damage_potential', 'dependence_density', 'dependency_graph', 'dependents', 'expected_kernel_persistence', 'hamming', 'interdependency_graph', 'jaccard', 'kernel', 'kernel_persistence', 'kernel_relevance', 'matching_scores', 'overlap', 'persistence', 'pseudo_reduced_cost', 'reallocation', 'removal_effect', 'replacements', 'simulate_kernel_persistence', 'site_roles', 'strong_subset_coefficient', 'weak_subset_coefficient']
+__all__ = [
+    "MatchingScores",
+    "Reallocation",
+    "chance_kernel_persistence",
+    "damage_potential",
+    "dependence_density",
+    "dependency_graph",
+    "dependents",
+    "expected_kernel_persistence",
+    "hamming",
+    "interdependency_graph",
+    "jaccard",
+    "kernel",
+    "kernel_persistence",
+    "kernel_relevance",
+    "matching_scores",
+    "overlap",
+    "persistence",
+    "pseudo_reduced_cost",
+    "reallocation",
+    "removal_effect",
+    "replacements",
+    "simulate_kernel_persistence",
+    "site_roles",
+    "strong_subset_coefficient",
+    "weak_subset_coefficient",
+]

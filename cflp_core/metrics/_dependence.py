@@ -31,7 +31,9 @@ def replacements(optimum: Plan, removals: Mapping[int, Plan]) -> dict[int, froze
 def site_roles(optimum: Plan, removals: Mapping[int, Plan]) -> dict[int, str]:
     """The groups of Figure 2.11: ``"independent"``, ``"dependent"`` or ``"replacement"``."""
     before = open_set(optimum)
-    after = {site: plan if is_infeasible(plan) else open_set(plan) for site, plan in removals.items()}
+    after = {
+        site: plan if is_infeasible(plan) else open_set(plan) for site, plan in removals.items()
+    }
     roles = dict.fromkeys(before, "independent")
     for role, sets in (("dependent", dependents), ("replacement", replacements)):
         roles |= {site: role for sites in sets(before, after).values() for site in sites}
@@ -46,7 +48,10 @@ def dependency_graph(dependent_sets: Mapping[int, Iterable[int]]) -> nx.DiGraph:
     graph = nx.DiGraph()
     graph.add_nodes_from(sorted(dependent_sets))
     graph.add_edges_from(
-        (site, other) for site, sites in dependent_sets.items() for other in sorted(sites) if other != site
+        (site, other)
+        for site, sites in dependent_sets.items()
+        for other in sorted(sites)
+        if other != site
     )
     return graph
 

@@ -32,7 +32,9 @@ class Reallocation(NamedTuple):
     dra: float
 
 
-def matching_scores(inst: Instance, optimum: Solution, without: Solution, site: int) -> MatchingScores:
+def matching_scores(
+    inst: Instance, optimum: Solution, without: Solution, site: int
+) -> MatchingScores:
     """Equations 2.31 to 2.34 for the best plan without ``site``.
 
     Individually, each site of that plan is matched to the optimal site with which it shares most.
@@ -50,7 +52,7 @@ def matching_scores(inst: Instance, optimum: Solution, without: Solution, site: 
 
     def scores(demand: NDArray[np.float64] | None) -> tuple[float, float]:
         def weigh(shares: NDArray[np.float64]) -> NDArray[np.float64]:
-            return (shares > _SERVES) * 1.0 if demand is None else shares * demand
+            return (shares > _SERVES).astype(float) if demand is None else shares * demand
 
         total = float(weigh(before).sum())
         single = _matched(weigh(after[sorted(new)]), weigh(before[sorted(old)]))
@@ -62,7 +64,9 @@ def matching_scores(inst: Instance, optimum: Solution, without: Solution, site: 
     return MatchingScores(im, idm, jm, jdm)
 
 
-def reallocation(inst: Instance, optimum: Solution, removals: Mapping[int, Solution]) -> Reallocation:
+def reallocation(
+    inst: Instance, optimum: Solution, removals: Mapping[int, Solution]
+) -> Reallocation:
     """The mean lead of joint over individual matching (equations 2.35 and 2.36).
 
     The mean is over the feasible removals, and NaN if there is none.

@@ -46,7 +46,9 @@ def solve_with_pyomo(
     for sites, value in ((request.open, 1), (request.closed, 0)):
         for i in sites:
             model.y[i].bounds = (value, value)
-    model.listed = pyo.Constraint(expr=sum(model.y.values()) >= 0)  # so that every y reaches the solver
+    model.listed = pyo.Constraint(
+        expr=sum(model.y.values()) >= 0
+    )  # so that every y reaches the solver
     model.other_plan = pyo.ConstraintList()
     for plan in excluded or ():
         changes = sum(1 - model.y[i] if i in plan else model.y[i] for i in model.I)
@@ -94,7 +96,9 @@ def _backend(solver: str, request: Request) -> Any:
     with LoggingIntercept(module="pyomo", level=logging.WARNING):
         available = backend.available(exception_flag=False)
     if not available:
-        raise SolverError(f"the solver {solver!r} is not installed; 'native' and 'highs' always are")
+        raise SolverError(
+            f"the solver {solver!r} is not installed; 'native' and 'highs' always are"
+        )
     family = next((family for family in _OPTIONS if family in name), None)
     if family is None:
         warnings.warn(f"{solver} runs with its own gap and time limit", stacklevel=4)
@@ -102,7 +106,9 @@ def _backend(solver: str, request: Request) -> Any:
     gap, limit, fixed = _OPTIONS[family]
     options = {gap: request.gap, **fixed}
     if request.time_limit is not None:
-        options[limit] = int(np.ceil(request.time_limit)) if family == "glpk" else request.time_limit
+        options[limit] = (
+            int(np.ceil(request.time_limit)) if family == "glpk" else request.time_limit
+        )
     for key, value in options.items():
         backend.options[key] = value
     return backend

@@ -4,4 +4,16 @@ from cflp_core.plotting._charts import plot_groups, plot_kernel_relevance, plot_
 from cflp_core.plotting._maps import plot_graph, plot_instance, plot_points, plot_solution
 from cflp_core.plotting._style import panels, shared_legend, use_style
 
-__all__ = ["panels", "plot_graph", "plot_groups", "plot_instance", "plot_kernel_relevance", "plot_pairs", "plot_points", "plot_solution", "plot_times", "shared_legend", "use_style"]
+__all__ = [
+    "panels",
+    "plot_graph",
+    "plot_groups",
+    "plot_instance",
+    "plot_kernel_relevance",
+    "plot_pairs",
+    "plot_points",
+    "plot_solution",
+    "plot_times",
+    "shared_legend",
+    "use_style",
+]

@@ -36,18 +36,27 @@ def plot_groups(groups: Mapping[str, ArrayLike], ylabel: str, ax: Axes | None = 
             spread = ((np.arange(values.size) * 0.618 + 0.5) % 1 - 0.5) * 0.5
             colour = COLOURS[position % len(COLOURS)]
             ax.scatter(position + spread, values, s=14, color=colour, alpha=0.75, linewidths=0)
-            ax.hlines(np.median(values), position - 0.35, position + 0.35, color=DARK, label="median")
+            ax.hlines(
+                np.median(values), position - 0.35, position + 0.35, color=DARK, label="median"
+            )
     ax.set_xticks(range(len(groups)), list(groups), parse_math=False)
     ax.set(ylabel=ylabel, xlim=(-0.6, len(groups) - 0.4))
     return ax
 
 
 def plot_pairs(
-    x: ArrayLike, y: ArrayLike, xlabel: str, ylabel: str, ax: Axes | None = None, diagonal: bool = False
+    x: ArrayLike,
+    y: ArrayLike,
+    xlabel: str,
+    ylabel: str,
+    ax: Axes | None = None,
+    diagonal: bool = False,
 ) -> Axes:
     """A scatter plot whose dots darken where they coincide, with the line y = x if asked."""
     ax = axes_or_new(ax)
-    ax.scatter(np.asarray(x, float), np.asarray(y, float), s=24, color=BLUE, alpha=0.55, linewidths=0)
+    ax.scatter(
+        np.asarray(x, float), np.asarray(y, float), s=24, color=BLUE, alpha=0.55, linewidths=0
+    )
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if diagonal:
         top = max(ax.get_xlim()[1], ax.get_ylim()[1])
@@ -71,7 +80,9 @@ def plot_times(
             if shown:
                 x, y = [times[name] for name in shown], [names.index(name) for name in shown]
                 fill = "none" if hollow else colour
-                ax.scatter(x, y, s=22, marker=marker, color=fill, edgecolors=colour, label=label, zorder=3)
+                ax.scatter(
+                    x, y, s=22, marker=marker, color=fill, edgecolors=colour, label=label, zorder=3
+                )
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set(xscale="log", xlabel="seconds (log scale)", ylabel="instance", ylim=(len(names), -1))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

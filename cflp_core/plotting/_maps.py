@@ -21,11 +21,25 @@ from cflp_core.solution import Solution
 def plot_points(facility_xy: ArrayLike, customer_xy: ArrayLike, ax: Axes | None = None) -> Axes:
     """Candidate sites and customers at the given positions."""
     ax = _map_axes(ax)
-    customers = np.asarray(customer_xy)
+    sites, customers = np.asarray(facility_xy), np.asarray(customer_xy)
     size = 7 if len(customers) < 400 else 2
-    ax.scatter(*customers.T, s=size, color=DARK, linewidths=0, label="customer", zorder=3)
     ax.scatter(
-        *np.asarray(facility_xy).T, s=16, marker="s", color="none", edgecolors=BLUE, label="candidate"
+        customers[:, 0],
+        customers[:, 1],
+        s=size,
+        color=DARK,
+        linewidths=0,
+        label="customer",
+        zorder=3,
+    )
+    ax.scatter(
+        sites[:, 0],
+        sites[:, 1],
+        s=16,
+        marker="s",
+        color="none",
+        edgecolors=BLUE,
+        label="candidate",
     )
     return ax
 
@@ -59,11 +73,20 @@ def plot_solution(
 
     served, size = sol.allocation.any(axis=0), 6 if len(customers) < 400 else 2
     draw(customers[served], "served", s=size, color=DARK, linewidths=0)
-    draw(customers[~served], "not served", s=1.6 * size, color="white", edgecolors=DARK, linewidths=0.6)
+    draw(
+        customers[~served],
+        "not served",
+        s=1.6 * size,
+        color="white",
+        edgecolors=DARK,
+        linewidths=0.6,
+    )
     draw(sites[sorted(now & before)], "open", s=30, marker="s", color=BLUE)
     draw(sites[sorted(now - before)], "newly open", s=52, marker="^", color=ORANGE, edgecolors=DARK)
     closed = sorted(before - now - {removed})
-    draw(sites[closed], "now closed", s=34, marker="s", color="white", edgecolors=RED, linewidths=1.4)
+    draw(
+        sites[closed], "now closed", s=34, marker="s", color="white", edgecolors=RED, linewidths=1.4
+    )
     if removed is not None:
         draw(sites[[removed]], "removed", s=64, marker="X", color=RED, edgecolors="white")
     return ax
@@ -76,7 +99,7 @@ def plot_graph(inst: Instance, graph: nx.Graph, ax: Axes | None = None) -> Axes:
     """
     ax = _map_axes(ax)
     sites, customers = _positions(inst)
-    ax.scatter(*customers.T, s=3, color=GREY, linewidths=0)
+    ax.scatter(customers[:, 0], customers[:, 1], s=3, color=GREY, linewidths=0)
     found: Iterable[Iterable[int]] = (
         nx.weakly_connected_components(graph) if graph.is_directed() else nx.find_cliques(graph)
     )
@@ -99,10 +122,11 @@ def plot_graph(inst: Instance, graph: nx.Graph, ax: Axes | None = None) -> Axes:
         )
         ax.add_patch(arrow)
     for site, fill in colour.items():
-        ax.scatter(*sites[site], s=190, color=fill, zorder=3)
+        x, y = sites[site]
+        ax.scatter(x, y, s=190, color=fill, zorder=3)
         ink = "white" if fill == BLUE else "black"
         label = str(inst.facility_ids[site])
-        ax.text(*sites[site], label, fontsize=6.5, ha="center", va="center", color=ink, parse_math=False)
+        ax.text(x, y, label, fontsize=6.5, ha="center", va="center", color=ink, parse_math=False)
     return ax
 
 

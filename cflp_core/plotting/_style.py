@@ -7,10 +7,18 @@ from collections.abc import Sequence
 
 import matplotlib.pyplot as plt
 from cycler import cycler
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
 GREY, DARK = "#B4B4B4", "#333333"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY)
 
@@ -49,13 +57,15 @@ def panels(
 
 def shared_legend(figure: Figure) -> None:
     """One legend under the figure, with each label of its panels once."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         per_row = max(int(figure.get_figwidth() / 1.35), 1)
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=per_row)
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside lower center", ncols=per_row
+        )
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

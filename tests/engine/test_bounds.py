@@ -16,7 +16,9 @@ from tests.oracles import KINDS, awkward_instance, brute_force, plan_value
 
 
 def set_up(inst):
-    problem, _ = make_problem(inst.fixed_cost, inst.capacity, inst.demand, inst.unit_cost, inst.reward)
+    problem, _ = make_problem(
+        inst.fixed_cost, inst.capacity, inst.demand, inst.unit_cost, inst.reward
+    )
     work = make_workspace(problem, np.full(inst.n_facilities, FREE, np.int8), Settings())
     work.node.state[:] = FREE
     return problem, work
@@ -38,7 +40,9 @@ def test_pricing_equals_linear_programming_from_any_rents(kind, profit):
         truth = as_cost(problem, plan_value(inst, np.flatnonzero(plan)))
         for size in (0, 5, 1e20):
             rents = rng.random(len(plan)) * size
-            assert price_plan(problem, work.net, plan, rents, np.inf, work.stop) == pytest.approx(truth)
+            assert price_plan(problem, work.net, plan, rents, np.inf, work.stop) == pytest.approx(
+                truth
+            )
         assert price_plan(problem, work.net, plan, rents, truth - 1e-6, work.stop) == np.inf
 
 

@@ -59,7 +59,9 @@ def test_declining_takes_the_cheapest_demand_first():
 @pytest.mark.parametrize("max_states", [3, 1000])
 @pytest.mark.parametrize("may_decline", [False, True])
 @pytest.mark.parametrize("equal", [False, True])
-def test_the_cover_equals_enumeration_and_stays_a_bound_when_cut_short(equal, may_decline, max_states):
+def test_the_cover_equals_enumeration_and_stays_a_bound_when_cut_short(
+    equal, may_decline, max_states
+):
     for seed in range(60):
         rng = np.random.default_rng(seed)
         weight = np.full(8, 7.0) if equal else rng.uniform(1, 12, 8)

@@ -18,7 +18,9 @@ def test_the_study_has_the_thesiss_206_instances():
 def test_generated_instances_still_have_their_committed_checksums():
     stored = read_stored("rewards")["results"]
     names = [name for name in stored if name.startswith("klo/")]
-    assert [checksum(cf.load_instance(name)) for name in names] == [stored[n]["checksum"] for n in names]
+    assert [checksum(cf.load_instance(name)) for name in names] == [
+        stored[n]["checksum"] for n in names
+    ]
 
 
 def test_the_generator_follows_the_recipe():
@@ -27,20 +29,26 @@ def test_the_generator_follows_the_recipe():
     assert inst.tightness == pytest.approx(10)
     assert 5 <= inst.demand.min() < 6 and 34 < inst.demand.max() <= 35
     assert np.all((100 * root <= inst.fixed_cost) & (inst.fixed_cost <= 90 + 110 * root))
-    assert inst.unit_cost[3, 7] == pytest.approx(10 * np.linalg.norm(inst.facility_xy[3] - inst.customer_xy[7]))
+    assert inst.unit_cost[3, 7] == pytest.approx(
+        10 * np.linalg.norm(inst.facility_xy[3] - inst.customer_xy[7])
+    )
 
 
 @pytest.mark.parametrize("name", ["P1", "P2", "P3", "P4"])
 def test_the_stand_ins_follow_their_rule(name):
     example = read_stored("examples")["results"][name]
     assert example["densities"][example["source"]] == np.median(list(example["densities"].values()))
-    assert cf.solve(cf.load_instance(name)).objective == pytest.approx(read_thesis()["examples"][name]["profit"])
+    assert cf.solve(cf.load_instance(name)).objective == pytest.approx(
+        read_thesis()["examples"][name]["profit"]
+    )
 
 
 def test_example_e_has_the_kernel_persistence_that_the_thesis_describes():
     plans = cf.k_best(cf.load_instance("E"), 4)
     assert cf.metrics.kernel_persistence(plans) == 0.5
-    assert all(not plan.allocation[:4, 4:].any() and not plan.allocation[4:, :4].any() for plan in plans)
+    assert all(
+        not plan.allocation[:4, 4:].any() and not plan.allocation[4:, :4].any() for plan in plans
+    )
 
 
 def test_public_names_load_with_their_options(public_data):

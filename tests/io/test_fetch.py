@@ -26,9 +26,13 @@ def server(tmp_path, monkeypatch):
         def log_message(self, *_):
             requests.append(self.path)
 
-    with http.server.HTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=root)) as httpd:
+    with http.server.HTTPServer(
+        ("127.0.0.1", 0), functools.partial(Handler, directory=root)
+    ) as httpd:
         threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
-        yield types.SimpleNamespace(url=f"http://127.0.0.1:{httpd.server_port}", root=root, requests=requests)
+        yield types.SimpleNamespace(
+            url=f"http://127.0.0.1:{httpd.server_port}", root=root, requests=requests
+        )
         httpd.shutdown()
 
 
@@ -56,7 +60,10 @@ def test_a_changed_local_file_is_replaced_and_kept(server, one_file, no_data):
     (no_data / "orlib").mkdir(parents=True)
     (no_data / "orlib" / "x.txt").write_bytes(b"mine")
     fetch_data(mirror=server.url)
-    assert [path.read_bytes() for path in sorted((no_data / "orlib").iterdir())] == [b"abc", b"mine"]
+    assert [path.read_bytes() for path in sorted((no_data / "orlib").iterdir())] == [
+        b"abc",
+        b"mine",
+    ]
 
 
 def test_a_missing_file_or_set_is_a_clear_error(server, no_data, capsys):

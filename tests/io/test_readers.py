@@ -58,7 +58,7 @@ def test_without_line_structure_plausibility_decides_and_says_so(read, layout, s
 
 def test_a_file_that_stays_ambiguous_is_refused(read):
     text = "2 3 900 70 800 80 2 4 5 20 80 150 80 200 300"
-    with pytest.raises(cf.InputError, match="ambiguous.*orlib or holmberg.*--format"):
+    with pytest.raises(cf.InputError, match=r"ambiguous.*orlib or holmberg.*--format"):
         read(text)
     assert read(text, format="holmberg").demand.tolist() == [2, 4, 5]
 
@@ -120,11 +120,17 @@ def test_version_1_files_open(read):
     text = """{"format": "cflp-instance", "version": 1, "fixed_cost": [4], "capacity": [null],
     "demand": [1, 2], "unit_cost": [[null, 3]], "reward": [5, 5], "name": "n", "facility_ids": ["a"],
     "customer_ids": [0, 1], "facility_xy": null, "customer_xy": null}"""
-    assert read(text) == cf.Instance([4], [np.inf], [1, 2], [[np.inf, 3]], 5, name="n", facility_ids=["a"])
+    assert read(text) == cf.Instance(
+        [4], [np.inf], [1, 2], [[np.inf, 3]], 5, name="n", facility_ids=["a"]
+    )
 
 
 def test_every_public_file_is_recognised_as_its_own_format(benchmarks):
-    files = [f for d in ("orlib", "holmberg", "barcelo", "klose") for f in (benchmarks / d).glob("[cpT]*")]
+    files = [
+        f
+        for d in ("orlib", "holmberg", "barcelo", "klose")
+        for f in (benchmarks / d).glob("[cpT]*")
+    ]
     assert len(files) == 186
     for file in files:
         assert cf.read_instance(file, capacity=9e9) == cf.read_instance(file, file.parent.name, 9e9)

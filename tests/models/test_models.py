@@ -9,7 +9,9 @@ from tests.oracles import KINDS, awkward_instance, brute_force
 needs_cplex = pytest.mark.skipif(not find_spec("cplex"), reason="the cplex extra is not installed")
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip", "appsi_highs", pytest.param("cplex", marks=needs_cplex)])
+@pytest.mark.parametrize(
+    "solver", ["highs", "scip", "appsi_highs", pytest.param("cplex", marks=needs_cplex)]
+)
 @pytest.mark.parametrize("profit", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_solver_and_formulation_agrees_with_brute_force(kind, profit, solver):

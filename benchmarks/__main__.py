@@ -1,0 +1,54 @@
+"""Time the engine beside HiGHS, SCIP and CPLEX, and write ``speed.json``: ``python -m benchmarks``.
+
+It needs the public files and a POSIX system, and takes about three hours, nearly all of it in the
+peers. Each peer's run is journalled as it ends, so the same command resumes; the engine is timed
+anew every time.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+import cflp_core as cf
+from benchmarks import engine
+from benchmarks.peers import Record
+from benchmarks.suite import GROUPS, PEERS, disagreements, load, time_peer
+from cflp_core._stored import write_stored
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("data/results"), metavar="DIR")
+    parser.add_argument("--journal", type=Path, default=Path("runs/speed"), metavar="DIR")
+    arguments = parser.parse_args()
+    try:
+        instances = [(group, load(name)) for group, names in GROUPS.items() for name in names]
+    except cf.InputError as error:
+        parser.error(str(error))
+
+    rows: dict[str, Record] = {}
+    for group, inst in instances:
+        row = {peer: time_peer(arguments.journal, inst, peer) for peer in PEERS[group]}
+        row["native"] = engine.time_solve(inst)
+        if faults := disagreements(row, maximise=inst.reward is not None):
+            print(
+                f"{inst.name}: the engine and {', '.join(faults)} disagree: {row}", file=sys.stderr
+            )
+            return 1
+        rows[inst.name] = {"group": group, **row}
+    results = {
+        "instances": rows,
+        "solution_sets": {name: engine.time_solution_sets(load(name)) for name in GROUPS["klo"]},
+        "small_public": engine.time_small_public(),
+        "start_up": engine.time_start_up(),
+        "interrupt": engine.time_interrupt(),
+        "large": [engine.time_large(case) for case in engine.LARGE],
+    }
+    print(write_stored(arguments.out, "speed", results, "python -m benchmarks", depth=3))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

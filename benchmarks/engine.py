@@ -1,0 +1,113 @@
+"""Time the native engine through its public functions, checker and all."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+
+import cflp_core as cf
+from benchmarks.peers import GAP, Record, timed
+
+_COMMAND = [sys.executable, "-c", "from cflp_core.compendium._cli import console; exit(console())"]
+_LARGE = """
+import json, resource, sys, time, cflp_core as cf
+m, n, tightness, reward, limit = json.loads(sys.argv[1])
+inst = cf.generate_instance(m, n, tightness, seed=1, reward=reward)
+cf.solve(cf.load_instance("E"))
+print(flush=True)
+started = time.perf_counter()
+plan = cf.solve(inst, time_limit=limit)
+wall = time.perf_counter() - started
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(json.dumps({"wall": wall, "megabytes": peak / 1e6, "status": plan.status, "gap": plan.gap,
+                  "objective": plan.objective, "open": len(plan.open), "nodes": plan.nodes}))
+"""
+LARGE = (  # sites, customers, tightness, reward
+    (1000, 1000, 3, None),
+    (1000, 1000, 10, None),
+    (1000, 1000, 10, 9),
+    (2000, 2000, 10, None),
+    (1000, 10000, 10, None),
+)
+
+
+def median_seconds(run: Callable[[], object]) -> float:
+    """The median wall time of five runs, or the time of one that takes over two seconds."""
+    first = timed(run)["wall"]
+    return (
+        first if first > 2 else statistics.median([first, *(timed(run)["wall"] for _ in range(4))])
+    )
+
+
+def time_solve(inst: cf.Instance) -> Record:
+    plan = cf.solve(inst, gap=GAP)
+    wall = median_seconds(lambda: cf.solve(inst, gap=GAP))
+    return {
+        "wall": wall,
+        **{key: getattr(plan, key) for key in ("status", "objective", "bound", "nodes")},
+    }
+
+
+def time_solution_sets(inst: cf.Instance) -> Record:
+    """Leave-one-out has to find the optimum too; the solves from scratch are told its sites."""
+    sites = cf.solve(inst).open
+    return {
+        "sites": len(sites),
+        "solve": median_seconds(lambda: cf.solve(inst)),
+        "k_best": median_seconds(lambda: cf.k_best(inst, 20)),
+        "leave_one_out": median_seconds(lambda: cf.leave_one_out(inst)),
+        "from_scratch": median_seconds(lambda: [cf.solve(inst, closed=[site]) for site in sites]),
+    }
+
+
+def time_small_public() -> Record:
+    names = [
+        n
+        for n, group in cf.catalogue().items()
+        if group in ("ORLIB", "HOL-1999", "BAR-1991", "other")
+    ]
+    instances = [cf.load_instance(name) for name in names]
+    return {
+        "count": len(names),
+        "wall": median_seconds(lambda: [cf.solve(inst) for inst in instances]),
+    }
+
+
+def time_start_up() -> Record:
+    """``cflp solve orlib/cap41`` with an empty cache, which compiles the engine, and then again."""
+    with tempfile.TemporaryDirectory() as cache:
+
+        def run() -> None:
+            env = os.environ | {"CFLP_CACHE": cache}
+            subprocess.run(
+                [*_COMMAND, "solve", "orlib/cap41"], env=env, check=True, capture_output=True
+            )
+
+        return {"cold": timed(run)["wall"], "warm": median_seconds(run)}
+
+
+def time_large(case: tuple[int, int, int, int | None], limit: float = 60) -> Record:
+    """In a process of its own, so that the peak memory is this solve's."""
+    command = [sys.executable, "-c", _LARGE, json.dumps([*case, limit])]
+    described = dict(zip(("sites", "customers", "tightness", "reward"), case, strict=True))
+    return described | {"limit": limit} | json.loads(subprocess.check_output(command))
+
+
+def time_interrupt() -> float:
+    """Seconds from Ctrl-C, three seconds into a large solve, until the process has ended."""
+    command = [sys.executable, "-c", _LARGE, json.dumps([*LARGE[1], 60])]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout is not None
+        process.stdout.readline()
+        time.sleep(3)
+        started = time.perf_counter()
+        process.send_signal(signal.SIGINT)
+        process.wait()
+        return time.perf_counter() - started

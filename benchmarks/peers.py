@@ -1,0 +1,103 @@
+"""Time HiGHS, SCIP and CPLEX on the project's Pyomo model.
+
+The model is handed over as a file and only the solver's own run is timed, so Pyomo's overhead
+does not count against a peer.
+"""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from cflp_core.instance import Instance
+from cflp_core.models import build_model
+
+GAP = 1e-6
+Record = dict[str, Any]
+
+
+def timed(run: Callable[[], object]) -> Record:
+    """Wall and processor seconds. A wide difference shows that the machine was busy."""
+    wall, processor = time.perf_counter(), time.process_time()
+    run()
+    return {"wall": time.perf_counter() - wall, "cpu": time.process_time() - processor}
+
+
+def _highs(file: str, limit: float) -> Record:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 1)
+    solver.setOptionValue("mip_rel_gap", GAP)
+    solver.setOptionValue("time_limit", float(limit))
+    solver.readModel(file)
+    record = timed(solver.run)
+    info = solver.getInfo()
+    status = {"kOptimal": "optimal", "kTimeLimit": "time_limit"}[solver.getModelStatus().name]
+    return record | {
+        "status": status,
+        "objective": info.objective_function_value,
+        "bound": info.mip_dual_bound,
+        "nodes": info.mip_node_count,
+    }
+
+
+def _scip(file: str, limit: float) -> Record:
+    import pyscipopt
+
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(file)
+    solver.setParams({"limits/gap": GAP, "limits/time": limit, "lp/threads": 1})
+    record = timed(solver.optimize)
+    status = {"optimal": "optimal", "gaplimit": "optimal", "timelimit": "time_limit"}
+    return record | {
+        "status": status[solver.getStatus()],
+        "objective": solver.getPrimalbound(),
+        "bound": solver.getDualbound(),
+        "nodes": solver.getNTotalNodes(),
+    }
+
+
+def _cplex(file: str, limit: float) -> Record:
+    try:
+        import cplex
+    except ImportError:
+        return {"status": "not_installed"}
+
+    solver = cplex.Cplex()
+    for silence in (solver.set_log_stream, solver.set_results_stream, solver.set_error_stream):
+        silence(None)
+    solver.read(file)
+    solver.parameters.threads.set(1)
+    solver.parameters.mip.tolerances.mipgap.set(GAP)
+    solver.parameters.timelimit.set(limit)
+    try:
+        record = timed(solver.solve)
+    except cplex.exceptions.CplexSolverError as error:
+        if error.args[2] == cplex.exceptions.error_codes.CPXERR_RESTRICTED_VERSION:
+            return {"status": "too_large"}
+        raise
+    result = solver.solution
+    return record | {
+        "status": {101: "optimal", 102: "optimal", 107: "time_limit"}[result.get_status()],
+        "objective": result.get_objective_value(),
+        "bound": result.MIP.get_best_objective(),
+        "nodes": result.progress.get_num_nodes_processed(),
+    }
+
+
+def run_peer(peer: str, inst: Instance, formulation: str, limit: float) -> Record:
+    """Solve once, on one thread."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = str(Path(folder) / "model.lp")
+        build_model(inst, formulation).write(file)
+        record = {"highs": _highs, "scip": _scip, "cplex": _cplex}[peer](file, limit)
+    for key in ("objective", "bound"):
+        if key in record and abs(record[key]) >= 1e20:
+            record[key] = None
+    return record | {"limit": limit}

@@ -1,0 +1,95 @@
+"""The benchmark's instances, and the journal that makes a run resumable."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.peers import GAP, Record, run_peer
+from cflp_core._files import write_atomically
+from cflp_core._loading import load_instance
+from cflp_core._stored import machine
+from cflp_core.instance import Instance
+from cflp_core.io._catalogue import checksum
+
+
+def _klose(number: int) -> list[str]:
+    sizes = ("200x100", "500x100", "500x200")
+    return [f"klose/T{size}_{ratio}_{number}" for size in sizes for ratio in (3, 5, 10)]
+
+
+GROUPS = {
+    "klose": _klose(1),
+    "orlib": ["orlib/capa-8000", "orlib/capb-5000", "orlib/capc-5000"],
+    "klo": [f"klo/{n}-{t}-{seed}" for n in (100, 200) for t in (3, 10) for seed in range(1, 6)],
+    "held-out": _klose(2),  # never used for tuning
+    "examples": ["P1", "P2"],  # for chapter 1
+    "small": ["orlib/cap44", "holmberg/p1", "barcelo/p1", "barcelo/p7"],  # these fit free CPLEX
+}
+PEERS = dict.fromkeys(GROUPS, ("highs", "scip")) | {
+    "held-out": ("highs",),
+    "examples": ("highs",),
+    "small": ("highs", "scip", "cplex"),
+}
+LIMITS = {"highs": 200.0, "scip": 60.0, "cplex": 60.0}
+
+
+def load(name: str) -> Instance:
+    """KLO-2007 in the profit form that the study solves; the public files as published."""
+    return load_instance(name, reward="auto" if name.startswith("klo/") else None)
+
+
+def journalled(folder: Path, inst: Instance, label: str, measure: Callable[[], Record]) -> Record:
+    """Measure, unless this machine has already done so for the same data."""
+    path = folder / f"{inst.name.replace('/', '-')}.{label}.json"
+    reward = None if inst.reward is None else float(inst.reward[0])
+    key = {"version": 1, "machine": machine(), "checksum": checksum(inst), "reward": reward}
+    if path.exists() and (entry := json.loads(path.read_text()))["key"] == key:
+        return dict(entry["record"])
+    record = measure()
+    write_atomically(path, json.dumps({"key": key, "record": record}))
+    print(inst.name, label, record, file=sys.stderr, flush=True)
+    return record
+
+
+def time_peer(folder: Path, inst: Instance, peer: str) -> Record:
+    """A peer's time on the better formulation.
+
+    HiGHS runs both; the second run stops once it is slower than the first. SCIP and CPLEX run the
+    formulation that suited HiGHS.
+    """
+
+    def run(solver: str, formulation: str, limit: float) -> Record:
+        record = journalled(
+            folder,
+            inst,
+            f"{solver}.{formulation}",
+            lambda: run_peer(solver, inst, formulation, limit),
+        )
+        return record | {"formulation": formulation}
+
+    weak = run("highs", "weak", LIMITS["highs"])
+    strong = run("highs", "strong", min(weak["wall"], LIMITS["highs"]))
+    wins = strong["status"] == "optimal" and strong["wall"] < weak["wall"]
+    best = strong if wins else weak
+    return best if peer == "highs" else run(peer, best["formulation"], LIMITS[peer])
+
+
+def disagreements(row: dict[str, Record], maximise: bool) -> list[str]:
+    """The peers whose plan beats the engine's bound, or whose bound the engine's plan beats.
+
+    For a peer that finished, this says that the optima agree within the gap.
+    """
+    native, sign = row["native"], -1 if maximise else 1
+
+    def beats(plan: float | None, bound: float | None) -> bool:
+        return plan is not None and bound is not None and sign * (bound - plan) > GAP * abs(plan)
+
+    return [
+        peer
+        for peer, record in row.items()
+        if beats(record.get("objective"), native["bound"])
+        or beats(native["objective"], record.get("bound"))
+    ]

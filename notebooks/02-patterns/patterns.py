@@ -1,0 +1,583 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 2. Patterns in good plans
+#
+# What do the good plans of one instance have in common? A popular answer is a *core*: some sites are
+# so well placed that every good plan opens them. [Bakker (2024)](../../book/sources.md), chapter 2,
+# argues that this holds only for some instances. In others, sites are good only in combination, and
+# what lasts from plan to plan is the group of customers that such a combination serves.
+#
+# This chapter rebuilds that argument in four steps: count how often sites recur, remove them one at
+# a time, draw who depends on whom, and follow the customers. It covers Examples A 2.1 to 2.10 and D.
+# The thesis's tests on all its instances (sections 2.2.2 and 2.3.4) are not yet part of the book.
+#
+# These are the chapter's parameters. [Rerun it](../../book/running.md) with others, or take it as a
+# [plain notebook](../../book/ipynb/patterns.ipynb). P1 to P4 are
+# [stand-ins](../../book/departures.md#the-instances) for the thesis's instances, so expect its
+# patterns, not its digits.
+
+# %% tags=["parameters"]
+instances = ["P1", "P2", "P3", "P4"]  # catalogue names or files
+reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+capacity = None  # one capacity for every site
+format = None  # of instance files, if their content does not tell
+solver = "native"
+k = 20  # how many best plans
+seed = 0  # for estimated coordinates
+time_limit = None  # seconds for each solve
+
+# %% tags=["hide-input"]
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+import cflp_core as cf
+from cflp_core import metrics, plotting
+from cflp_core.compendium.cases import Case, compare, load_cases
+from cflp_core.compendium.claims import verdicts
+from cflp_core.compendium.pages import listing, say, show_figure, show_table
+from cflp_core.compendium.results import thesis_values
+
+plotting.use_style()
+cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit)
+names = [case.name for case in cases]
+featured = [*cases[:2], *cases[2:][-1:]]  # shown in detail: the first two and the last
+
+
+def each(measure: Callable[[Case], float], spec: str = ".2f") -> str:
+    """One measure of every case, as a phrase."""
+    values = [(measure(case), case.name) for case in cases]
+    return listing(
+        f"{'undefined' if pd.isna(v) else f'{v:{spec}}'} in {name}" for v, name in values
+    )
+
+
+# %% [markdown]
+# ## Is there a core?
+#
+# Take the $k$ best plans, counting two as different when they open different sites. A general solver
+# finds them by solving $k$ times, each time cutting off the open sets found so far (equation 2.7).
+# The native engine takes them from one search tree.
+#
+# For a set of plans $\mathcal S$, a site's *persistence* is the share of them that open it. The sites
+# of persistence at least $t$ form the *$t$-kernel* $N_c(t)$, and those that are ever open are the
+# *relevant* ones, $I^R$. The kernel's relevance, and its mean over all thresholds, are
+#
+# $$
+# \mathrm{KER}(t) = \frac{|N_c(t)|}{|I^R|} \quad (2.3) \qquad\qquad
+# \mathrm{KER} = \frac{\text{mean number of open sites}}{|I^R|} \quad (2.5,\ 2.6)
+# $$
+#
+# This *kernel persistence* is 1 if all plans open the same sites, and $1/|\mathcal S|$ if no two
+# share any.
+
+# %%
+inst = cases[0].inst
+plans = cf.k_best(inst, 5, solver, time_limit=time_limit)
+metrics.kernel_persistence(plans)
+
+# %% [markdown]
+# ### Example A 2.1: the five best plans
+
+# %% tags=["hide-input"]
+for label, case in zip(["fig-2-1", "fig-2-2"], cases, strict=False):
+    plans = case.best[:5]
+    titles = [
+        f"plan {rank}: {case.loss(plan):.2%} worse" for rank, plan in enumerate(plans, start=1)
+    ]
+    figure, axes = plotting.panels(["the best plan", *titles[1:], "kernel relevance"], 3)
+    for plan, ax in zip(plans, axes, strict=False):
+        plotting.plot_solution(case.inst, plan, ax, reference=plans[0])
+    plotting.plot_kernel_relevance(plans, axes[-1])
+    show_figure(
+        figure,
+        "The {n} best plans of {name}, each set against the first.",
+        label,
+        n=len(plans),
+        name=case.name,
+    )
+    say(
+        "These plans of {name} use {ever} sites between them, and {always} of those are open in "
+        "every one. Their kernel persistence is {ker:.2f}.",
+        name=case.name,
+        ever=len(metrics.persistence(plans)),
+        always=len(metrics.kernel(plans, 1)),
+        ker=metrics.kernel_persistence(plans),
+    )
+
+# %% [markdown]
+# ### Example A 2.2: more than chance?
+#
+# If nine of ten sites must open, any two plans overlap heavily, and no site need be special. So KER
+# needs a yardstick: its value for as many plans of the same size, drawn at random.
+# [Appendix A](../a-expected-persistence/expected_persistence.py) derives it exactly.
+
+# %% tags=["hide-input"]
+tables = []
+for size in sorted({min(5, k), min(10, k), k}):
+    measures = {
+        f"KER {size}": lambda case, n=size: metrics.kernel_persistence(case.best[:n]),
+        f"chance {size}": lambda case, n=size: metrics.chance_kernel_persistence(
+            case.best[:n], case.inst.n_facilities
+        ),
+    }
+    table = compare(cases, measures).rename(columns=lambda name, n=size: name.replace(f" {n}", ""))
+    table.insert(1, "plans", [len(case.best[:size]) for case in cases])
+    tables.append(table)
+show_table(
+    pd.concat(tables).sort_index(kind="stable"),
+    "Kernel persistence, observed and by chance.",
+    "tab-2-2",
+)
+
+# %% tags=["remove-input"]
+say(
+    "Over the {k} best plans, kernel persistence exceeds chance by {excess}. The larger that "
+    "excess, the more the good plans agree on their sites beyond what the lack of alternatives "
+    "forces on them.",
+    k=k,
+    excess=each(
+        lambda c: (
+            metrics.kernel_persistence(c.best)
+            - metrics.chance_kernel_persistence(c.best, c.inst.n_facilities)
+        )
+    ),
+)
+
+# %% [markdown]
+# ## What does one site do?
+#
+# To learn a site's role, forbid it and solve again. With $z^\star$ the optimal objective and
+# $z^\star_{I \setminus i}$ the best without site $i$, the site's *pseudo-reduced cost* is
+#
+# $$
+# \mathrm{prc}(i) = \frac{z^\star - z^\star_{I \setminus i}}{|z^\star|} \quad (2.13)
+# $$
+#
+# with the sign turned for a minimum-cost problem, so that a loss is always positive.
+
+# %%
+optimum = cf.solve(inst, solver, time_limit=time_limit)
+removals = cf.leave_one_out(inst, solver, time_limit=time_limit, optimum=optimum)
+prc = metrics.pseudo_reduced_cost(inst, optimum, removals)
+{site: f"{prc[site]:.1%}" for site in sorted(prc, key=prc.get, reverse=True)[:5]}
+
+# %% [markdown]
+# ### Example A 2.3: does value explain persistence?
+
+# %% tags=["hide-input"]
+figure, (ax,) = plotting.panels([""], 1, aspect=0.5, width=6)
+plotting.plot_groups(
+    {case.name: 100 * case.sites.prc for case in cases}, "pseudo-reduced cost (%)", ax
+)
+ax.set_xlabel("instance")
+show_figure(figure, "The pseudo-reduced cost of every optimal site.", "fig-2-4")
+
+measures = {
+    "open sites": lambda case: len(case.optimum.open),
+    "largest prc": lambda case: case.largest_prc,
+    "mean prc": lambda case: case.sites.prc.mean(),
+}
+formats = dict.fromkeys(["largest prc", "mean prc"], ".1%")
+show_table(compare(cases, measures), "Pseudo-reduced costs in brief.", formats=formats)
+
+figure, axes = plotting.panels(names)
+for case, ax in zip(cases, axes, strict=True):
+    plotting.plot_pairs(100 * case.sites.prc, case.sites.persistence, "prc (%)", "persistence", ax)
+    ax.set_ylim(0, 1.06)
+caption = (
+    "Persistence in the {k} best plans against pseudo-reduced cost. Each panel has its own "
+    "horizontal scale."
+)
+show_figure(figure, caption, "fig-2-5", k=k)
+
+# %% tags=["remove-input"]
+say(
+    "The two are linked by construction: a site is in all {k} best plans whenever losing it "
+    "costs more than the step down to the last of them. That step is {steps}. So a given loss "
+    "can mean full persistence in one instance and very little in another. A site's value alone "
+    "does not say how persistent it is.",
+    k=k,
+    steps=each(lambda case: case.loss(case.best[-1]), ".2%"),
+)
+
+# %% [markdown]
+# ### Example D: three effects on the other decisions
+#
+# Removing a site can leave the others alone (*no effect*), bring in new sites (*substitution*), or
+# close sites that were optimal (*reconstruction*). Counting the decisions that flip, the Hamming
+# distance, cannot tell these apart. The thesis uses the overlap coefficient instead:
+#
+# $$
+# \mathrm{overlap}(A, B) = \frac{|A \cap B|}{\min(|A|, |B|)} \quad (2.15)
+# $$
+#
+# With $n$ optimal sites it is 1 for no effect and $(n-1)/n$ for a substitution. Example D opens sites
+# 1 and 2, removes site 1, and compares two outcomes.
+
+# %%
+for after in ({2, 3, 4}, {3}):
+    distance, shared = metrics.hamming({1, 2}, after), metrics.overlap({1, 2}, after)
+    print(
+        f"{after}: Hamming {distance}, overlap {shared}, {metrics.removal_effect({1, 2}, after, 1)}"
+    )
+
+# %% [markdown]
+# These are the thesis's values. One case escapes the coefficient: if other sites close and none
+# opens, the new plan is a subset of the old and the overlap is 1, as if nothing had happened. We
+# therefore read the effect from the sets themselves.
+#
+# ### Example A 2.4: which effect occurs?
+
+# %% tags=["hide-input"]
+figure, axes = plotting.panels(names)
+for case, ax in zip(cases, axes, strict=True):
+    ax.hist(case.sites.overlap.dropna().astype(float), bins=np.linspace(-0.0125, 1.0125, 42))
+    if n := len(case.sites):
+        ax.axvline((n - 1) / n, color="black", linestyle="--", linewidth=1, label="(n − 1) / n")
+    ax.set(xlabel="overlap", ylabel="sites")
+    ax.yaxis.get_major_locator().set_params(integer=True)
+caption = (
+    "The overlap between the optimal plan and the plan without each site. Left of the line, "
+    "other sites closed."
+)
+show_figure(figure, caption, "fig-2-6")
+
+effects = {
+    effect: lambda case, effect=effect: (case.sites.effect == effect).sum()
+    for effect in ("none", "substitution", "reconstruction", "infeasible")
+}
+show_table(compare(cases, effects), "How many removals have each effect.")
+
+figure, axes = plotting.panels(names)
+for case, ax in zip(cases, axes, strict=True):
+    plotting.plot_pairs(case.sites.overlap, case.sites.persistence, "overlap", "persistence", ax)
+    ax.set(xlim=(-0.05, 1.05), ylim=(0, 1.06))
+show_figure(figure, "Persistence in the {k} best plans against overlap.", "fig-2-7", k=k)
+
+# %% tags=["remove-input"]
+say(
+    "The share of removals that force a reconstruction is {shares}. How far one reaches shows in "
+    "the mean overlap: {overlaps}.",
+    shares=each(lambda case: (case.sites.effect == "reconstruction").mean(), ".0%"),
+    overlaps=each(lambda case: case.sites.overlap.mean()),
+)
+
+# %% [markdown]
+# ### Example A 2.5: what if the rest is already built?
+#
+# A reconstruction is free on paper. If the other sites stand, it is not. Let
+# $z^\star_{I^\star \setminus i}$ be the best objective without $i$ when all other optimal sites stay
+# open. The *damage potential* is what that inflexibility costs on top of the pseudo-reduced cost:
+#
+# $$
+# \mathrm{dp}(i) = \frac{z^\star_{I \setminus i} - z^\star_{I^\star \setminus i}}{|z^\star|} \quad (2.24)
+# $$
+
+# %%
+kept = cf.leave_one_out_keeping_rest(inst, optimum, solver, time_limit=time_limit)
+dp = metrics.damage_potential(inst, optimum, removals, kept)
+{site: f"{dp[site]:.2%}" for site in dp if dp[site] > 1e-6}
+
+# %% tags=["hide-input"]
+figure, axes = plotting.panels(names)
+for case, ax in zip(cases, axes, strict=True):
+    plotting.plot_pairs(
+        100 * case.sites.prc, 100 * case.sites.dp, "prc (%)", "dp (%)", ax, diagonal=True
+    )
+caption = (
+    "Damage potential against pseudo-reduced cost. Above the line, being locked in costs more "
+    "than the site itself."
+)
+show_figure(figure, caption, "fig-2-8")
+
+measures = {
+    "open sites": lambda case: len(case.sites),
+    "dp > prc": lambda case: (case.sites.dp > case.sites.prc).sum(),
+    "largest dp": lambda case: case.sites.dp.max(),
+}
+show_table(compare(cases, measures), "Sites above the line.", formats={"largest dp": ".2%"})
+
+# %% [markdown]
+# ## Who depends on whom?
+#
+# The removals say more when read together. $\mathrm{Dep}(i)$ is the set of other optimal sites that
+# close when $i$ is removed, and $\mathrm{Rep}(i)$ the set that newly opens (2.25, 2.26). The
+# *dependency graph* has an arc from $i$ to each site of $\mathrm{Dep}(i)$. Two sites with arcs both
+# ways *interdepend*, and those pairs are the edges of the *interdependency graph*. With $n$ optimal
+# sites, three numbers sum the graphs up:
+#
+# $$
+# \text{density} = \frac{\text{arcs}}{n(n-1)} \qquad
+# \text{strong} = \frac{\text{components} - 1}{n-1} \qquad
+# \text{weak} = \frac{\text{maximal cliques} - 1}{n-1}
+# $$
+#
+# These are the *average dependence density* and the two *subset coefficients* (2.27 to 2.29). The
+# components are the dependency graph's, ignoring direction, and the cliques the interdependency
+# graph's. Both coefficients are 1 when every site stands alone, and 0 when all form one group.
+
+# %%
+graph = metrics.dependency_graph(metrics.dependents(optimum, removals))
+list(graph.edges)[:8], metrics.dependence_density(graph)
+
+# %% [markdown]
+# ### Examples A 2.6 and 2.7: the two graphs
+
+# %% tags=["hide-input"]
+figure, axes = plotting.panels(names, 2)
+for case, ax in zip(cases, axes, strict=True):
+    plotting.plot_graph(case.inst, case.graph, ax)
+caption = (
+    "Dependency graphs, with a colour for each component. An arrow points from a removed site to "
+    "one that then closes. Grey sites stand alone."
+)
+show_figure(figure, caption, "fig-2-9")
+
+density = {"density": lambda case: metrics.dependence_density(case.graph)}
+strong = {"strong": lambda case: metrics.strong_subset_coefficient(case.graph)}
+show_table(
+    compare(cases, density | strong),
+    "Dependence density and the strong subset coefficient.",
+    "tab-2-3",
+)
+
+figure, axes = plotting.panels(names, 2)
+for case, ax in zip(cases, axes, strict=True):
+    plotting.plot_graph(case.inst, metrics.interdependency_graph(case.graph), ax)
+show_figure(figure, "Interdependency graphs, with a colour for each maximal clique.", "fig-2-10")
+
+weak = {"weak": lambda case: metrics.weak_subset_coefficient(case.graph)}
+show_table(compare(cases, weak), "The weak subset coefficient.", "tab-2-4")
+
+# %% tags=["remove-input"]
+densities = {case.name: metrics.dependence_density(case.graph) for case in cases}
+say(
+    "We call an instance *interdependent* at a density of 0.1 or more. Interdependent here: "
+    "{high}. Below that mark: {low}. A graph is only as firm as the plans behind it, so we "
+    "looked for a second plan within 0.01% of each one.",
+    high=listing(name for name, value in densities.items() if value >= 0.1),
+    low=listing(name for name, value in densities.items() if value < 0.1),
+)
+for case in cases:
+    if case.ties:
+        say(
+            "**The graph of {name} rests on a tie**: {ties}.",
+            name=case.name,
+            ties=listing(case.ties),
+        )
+if firm := [case.name for case in cases if not case.ties]:
+    say("There is no such tie in {names}.", names=listing(firm))
+
+# %% [markdown]
+# The coefficients can also be checked exactly. The thesis prints its own sets $\mathrm{Dep}(i)$ in
+# Tables 2.6 to 2.8, and our functions should turn those into its Tables 2.3 and 2.4.
+
+# %% tags=["hide-input"]
+printed, rows = thesis_values(), []
+for name, sets in printed["dependence sets"].items():
+    theirs = metrics.dependency_graph({int(site): closing for site, closing in sets.items()})
+    row = {"the thesis's": name}
+    for key, measure in (
+        ("density", metrics.dependence_density),
+        ("strong", metrics.strong_subset_coefficient),
+        ("weak", metrics.weak_subset_coefficient),
+    ):
+        row |= {key: measure(theirs), f"{key} (thesis)": printed["examples"][name][key]}
+    rows.append(row)
+show_table(pd.DataFrame(rows), "Our measures of the thesis's printed sets, beside its own.")
+
+# %% [markdown]
+# ### Example A 2.8: does independence explain persistence?
+#
+# Call an optimal site *dependent* if some removal closes it, and *independent* otherwise.
+
+# %% tags=["hide-input"]
+kernel = {f"KER {k}": lambda case: metrics.kernel_persistence(case.best)}
+show_table(
+    compare(cases, kernel | density), "Kernel persistence beside dependence density.", "tab-2-5"
+)
+
+figure, axes = plotting.panels(names, 2, aspect=0.6)
+for case, ax in zip(cases, axes, strict=True):
+    plotting.plot_groups(case.persistence_by_role, "persistence", ax)
+    ax.set(xlabel="role of the site", ylim=(-0.05, 1.06))
+show_figure(figure, "Persistence in the {k} best plans, by a site's role.", "fig-2-11", k=k)
+
+# %% tags=["remove-input"]
+pooled = pd.concat(pd.Series(case.persistence_by_role).explode() for case in cases).astype(float)
+say(
+    "Over all these instances, the median persistence is {independent:.2f} for independent "
+    "sites, {dependent:.2f} for dependent ones and {replacement:.2f} for replacements. A "
+    "dependent site drops out of a good plan whenever a site that it relies on does, so it has "
+    "more ways to go missing.",
+    **pooled.groupby(level=0).median(),
+)
+
+# %% [markdown]
+# ## From sites to regions
+#
+# ### Example A 2.9: where do the changes happen?
+#
+# Each map below removes one site. We show the removals that close most other sites, each distinct
+# plan once.
+
+# %% tags=["hide-input"]
+for label, case in zip(["fig-2-12", "fig-2-13", "fig-2-14"], featured, strict=False):
+    distinct = {
+        plan.open: site for site, plan in case.removals.items() if plan.status != "infeasible"
+    }
+    shown = sorted(distinct.values(), key=case.graph.out_degree, reverse=True)[:5]
+    titles = [f"without {case.ids([site])}: {case.prc[site]:.2%} worse" for site in shown]
+    figure, axes = plotting.panels(["the optimal plan", *titles], 3)
+    plotting.plot_solution(case.inst, case.optimum, axes[0])
+    for site, ax in zip(shown, axes[1:], strict=True):
+        plotting.plot_solution(case.inst, case.removals[site], ax, case.optimum, site)
+    show_figure(
+        figure,
+        "The optimal plan of {name}, and the best plans without single sites.",
+        label,
+        name=case.name,
+    )
+
+# %% [markdown]
+# ### Example A 2.10: do the customers stay together?
+#
+# The thesis's reading of such maps is that a group of sites hands a region over to another group,
+# which divides it up differently. To test that, match the new plan to the old in two ways.
+#
+# - **Individually.** Pair each site of the new plan with the optimal site whose customers it shares
+#   most. IM is the share of the old assignments that these pairs keep (2.31).
+# - **Jointly.** Treat all new sites as one and all closed sites as one, and pair the rest as before.
+#   That gives JM (2.33).
+#
+# IDM and JDM weigh by demand instead of counting customers (2.32, 2.34). With $x^\star$ the optimal
+# allocation and $x'$ the one without site $i$,
+#
+# $$
+# \mathrm{IDM} = \frac{\sum_{a} \max_{b} \sum_j \min(x'_{aj}, x^\star_{bj})\, D_j}
+#                     {\sum_{b} \sum_j x^\star_{bj}\, D_j}
+# $$
+#
+# If groups hand over whole regions, the joint match is the better one. Its mean lead over all
+# removals is the *customer reallocation* CRA, or by demand DRA (2.35, 2.36).
+
+# %%
+metrics.reallocation(inst, optimum, removals)
+
+# %% tags=["hide-input"]
+scores = ["IM", "IDM", "JM", "JDM"]
+for label, case in zip(["tab-2-6", "tab-2-7", "tab-2-8"], featured, strict=False):
+    table = case.sites[["site", "Dep", "Rep", *scores]].copy()
+    if len(table):
+        table.loc[-1] = ["mean", "", "", *table[scores].mean()]
+    show_table(
+        table,
+        "Matching scores of {name}. Dep leaves out the removed site itself.",
+        label,
+        name=case.name,
+    )
+
+reallocation = {
+    "CRA": lambda case: metrics.reallocation(case.inst, case.optimum, case.removals).cra,
+    "DRA": lambda case: metrics.reallocation(case.inst, case.optimum, case.removals).dra,
+}
+show_table(compare(cases, reallocation), "Customer and demand reallocation.")
+
+# %% tags=["remove-input"]
+say(
+    "Matching groups instead of single sites changes the share of demand that stays together by "
+    "{leads}. A positive lead means that the region outlasts the sites that serve it. That is "
+    "the thesis's *service region*, and a persistent site is the special case of a region that "
+    "one site can serve.",
+    leads=each(reallocation["DRA"], "+z.1%"),
+)
+
+# %% [markdown]
+# ## Tightness or margin?
+#
+# The loose stand-ins also have much [higher rewards](../01-introduction/introduction.py#tightness-or-margin)
+# than the calibration rule would give them. Here are the main measures again, with every reward set
+# by the rule.
+
+# %% tags=["hide-input"]
+stand_ins = [case for case in cases if case.thesis]
+ruled = [case.at_rule_reward() for case in stand_ins]
+measures = {
+    "reward": lambda case: case.inst.reward[0],
+    "open sites": lambda case: len(case.optimum.open),
+    "largest prc": lambda case: case.largest_prc,
+    "dp > prc": lambda case: (case.sites.dp > case.sites.prc).sum(),
+    **kernel,
+    **density,
+    **reallocation,
+}
+if stand_ins:
+    table = pd.concat(compare(group, measures, with_thesis=False) for group in (stand_ins, ruled))
+    table.insert(1, "reward set by", ["profit"] * len(ruled) + ["rule"] * len(ruled))
+    show_table(
+        table.sort_index(kind="stable"),
+        "Both rewards side by side.",
+        formats={"largest prc": ".1%"},
+    )
+    flipped = [
+        case.name
+        for case in ruled
+        if (metrics.dependence_density(case.graph) >= 0.1) != (densities[case.name] >= 0.1)
+    ]
+    say(
+        "Instances that change sides of the mark for interdependence: {flipped}. The largest "
+        "pseudo-reduced cost changes by a factor of {factors}.",
+        flipped=listing(flipped),
+        factors=listing(
+            f"{new.largest_prc / old.largest_prc:.1f} in {old.name}"
+            for old, new in zip(stand_ins, ruled, strict=True)
+        ),
+    )
+else:
+    say("This comparison concerns the stand-ins, and none is among these instances.")
+
+# %% [markdown]
+# ## Verdicts
+#
+# Each criterion was fixed before any result existed. The last column applies it again with the
+# rewards set by the rule.
+
+# %% tags=["remove-input"]
+claims = ["2.1", "2.5", "2.6", "2.7"]
+table = verdicts(cases, claims)
+table["at the rule's rewards"] = verdicts(ruled, claims).verdict
+show_table(table, "Claims of chapter 2 about Example A.")
+if stopped := [case.name for case in [*cases, *ruled] if not case.proven]:
+    say(
+        "**A solve of {names} hit the time limit, so its plans may not be optimal.**",
+        names=listing(stopped),
+    )
+
+# %% [markdown]
+# ## Exercise
+#
+# Example E is a toy of two separate groups, each with four sites and four customers. Load it as
+# `"E"`, and compare the kernel persistence of its four best plans with chance. Then draw up its
+# dependency graph. Which of the two notices the groups?
+#
+# ### Solution
+#
+# Each group can be served by either of two pairs of sites, so every site is in half of the four best
+# plans and none stands out. The graph does see the structure: it falls into one component a group.
+
+# %% tags=["hide-cell"]
+toy = cf.load_instance("E")
+plans = cf.k_best(toy, 4, solver)
+print(
+    f"KER {metrics.kernel_persistence(plans):.2f}, by chance {metrics.chance_kernel_persistence(plans, 8):.2f}"
+)
+print(metrics.dependency_graph(metrics.dependents(plans[0], cf.leave_one_out(toy, solver))).edges)

@@ -1,0 +1,206 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The engine and its speed
+#
+# The thesis's method is to solve again and again: twenty best plans and one solve for each removed
+# site, on every instance. Free general solvers take too long for that, and the free edition of CPLEX
+# stops far below the size of the smallest running example. So the default solver, `"native"`, is an
+# exact method written for this one problem. Pyomo holds the reference model, and each checks the
+# other.
+#
+# The measurements take hours, so this page reads stored ones. It is also a
+# [plain notebook](../../book/ipynb/speed.ipynb).
+
+# %% tags=["parameters"]
+recompute = False  # run the whole benchmark live; it needs the public files
+
+# %% tags=["remove-input"]
+import pandas as pd
+
+from cflp_core import plotting
+from cflp_core.compendium.pages import listing, say, show_figure, show_table
+from cflp_core.compendium.results import speed_summary, speed_table, stored_result
+
+plotting.use_style()
+speed, origin = stored_result("speed", recompute)
+times = speed_table(speed)
+
+# %% [markdown]
+# ## The method
+#
+# It is branch and bound on Lagrangian bounds, an approach of Görtz and Klose (2012, as cited in Bakker
+# 2024). Both problem forms become one minimum-cost problem, in which leaving a share $s_j$ of a
+# customer's demand unserved forfeits its reward.
+#
+# **The bound.** Drop the rule that each customer is served once, and let customers pay a price $u_j$
+# a unit instead. Each site can then be valued alone, by filling its capacity with the best margins:
+#
+# $$
+# v_i(u) = F_i - \max\Big\{ \sum_j (u_j - c_{ij}) D_j x_{ij} \;:\;
+#          \sum_j D_j x_{ij} \le Q_i,\ 0 \le x_{ij} \le 1 \Big\}
+# $$
+#
+# One link remains: open capacity and unserved demand must together cover all demand. Whatever the
+# prices, no plan costs less than
+#
+# $$
+# L(u) = \sum_j D_j u_j + \min\Big\{ \sum_i v_i y_i + \sum_j (r_j - u_j) D_j s_j \;:\;
+#        \sum_i Q_i y_i + \sum_j D_j s_j \ge \sum_j D_j \Big\}
+# $$
+#
+# That knapsack keeps $y$ whole, which the linear relaxation does not. Dynamic programming solves it,
+# so equal capacities do no harm.
+#
+# - **Site values.** Each site keeps a short list of customers that could pay off, and tries its
+#   last marginal customer first.
+# - **Prices.** Subgradient steps along a running average (the volume algorithm). A child inherits
+#   its parent's prices and direction.
+# - **Fixing.** A site whose reduced cost alone lifts the bound past the incumbent is decided
+#   without branching.
+# - **Plans.** Shortest paths among the open sites price a plan exactly, and give up once it cannot
+#   win. Local search tries each kept plan's neighbours.
+# - **Tree.** Best bound first, and depth first when memory is short. It branches on large sites
+#   that the averaged plans leave in doubt. Identical sites open in a fixed order.
+# - **k best.** One tree, pruned at the k-th best value.
+# - **Leave-one-out.** All removals share prices and plans. The dearest is proved first, and its
+#   site then stays open for the cheaper ones.
+#
+# A node is pruned only within the gap asked for. No constant depends on an instance's name or units,
+# and no clock or random number steers the search, so ties break alike on every run.
+#
+# ## Against general solvers
+#
+# Every solver has one thread and a relative gap of $10^{-6}$. A peer gets the Pyomo model as a file,
+# and only its own run is timed. HiGHS runs the weak and the strong formulation and counts with the
+# better; SCIP and CPLEX run that one. The engine is timed through `cf.solve`, checker included and
+# compilation excluded, as the median of five runs, or once if it takes over two seconds. Generated
+# instances are in the profit form at their calibrated rewards, and the public ones at minimum cost.
+# The command fails if any solver's plan beats another's bound. A peer that is stopped counts at its
+# limit, so its ratio is a lower bound.
+
+# %% tags=["remove-input"]
+say("{origin}", origin=origin)
+say(speed_summary(speed))
+main = times[times.group.isin(["klo", "klose", "orlib"])]
+slow = main[main.highs > 5]
+lost = times[times[["highs", "scip", "cplex"]].min(axis=1) < times.native]
+say(
+    "Where HiGHS needs over 5 s, the smallest ratio is {least:,.0f} ({name}). Instances on which "
+    "a peer wins: {lost}.",
+    least=slow.ratio.min(),
+    name=slow.ratio.idxmin(),
+    lost=listing(lost.index),
+)
+
+figure, (ax,) = plotting.panels([""], 1, aspect=0.95, width=7.6)
+labels = {"native": "engine", "highs": "HiGHS", "scip": "SCIP"}
+stopped = [
+    (labels[peer], name)
+    for peer in ("highs", "scip")
+    for name in main.index[main[f"{peer} stopped"]]
+]
+plotting.plot_times(
+    {label: main[solver].to_dict() for solver, label in labels.items()}, stopped, ax
+)
+show_figure(
+    figure, "Time to a proven optimum. A hollow mark is a run that was stopped at its limit."
+)
+
+
+def show_times(rows: pd.DataFrame, peers: dict[str, str], caption: str) -> None:
+    table = pd.DataFrame({"instance": rows.index, "engine (s)": rows.native, "nodes": rows.nodes})
+    for peer, label in peers.items():
+        marks = rows[f"{peer} stopped"].map({True: "≥ ", False: ""})
+        table[f"{label} (s)"] = marks + rows[peer].map("{:.3g}".format)
+    table["formulation"] = rows.formulation
+    table["HiGHS / engine"] = rows["highs stopped"].map({True: "≥ ", False: ""}) + rows.ratio.map(
+        "{:,.0f}".format
+    )
+    show_table(table, caption, formats={"engine (s)": ".4f", "nodes": ","})
+
+
+show_times(
+    main,
+    {"highs": "HiGHS", "scip": "SCIP"},
+    "The benchmark. None of these models fits the free CPLEX.",
+)
+
+# %% [markdown]
+# The constants were tuned on generated instances of other seeds, on Klose's `_1` files and on `capa`
+# and `capc`; the generated benchmark instances served to check progress. Klose's `_2` files played no
+# part in tuning, so they show whether the speed carries over.
+
+# %% tags=["remove-input"]
+say(speed_summary(speed, ["held-out"]))
+show_times(times[times.group == "held-out"], {"highs": "HiGHS"}, "The files held out from tuning.")
+peers = {"highs": "HiGHS", "scip": "SCIP", "cplex": "CPLEX"}
+show_times(times[times.group == "small"], peers, "Small instances that the free CPLEX accepts.")
+
+# %% [markdown]
+# ## Sets of solutions
+#
+# Times are summed over the five seeds of a family. Leave-one-out has to find the optimum as well,
+# while the solves from scratch are told which sites to remove. Sharing saves least when sites are
+# many and independent, because each removal then has to prove the rest of the network again.
+
+# %% tags=["remove-input"]
+sets = pd.DataFrame.from_dict(speed["solution_sets"], orient="index")
+rows = []
+for family, group in sets.groupby(sets.index.str[:-2], sort=False):
+    total = group.sum()
+    rows.append(
+        {
+            "family": family,
+            "solve (s)": total.solve,
+            "20 best / solve": total.k_best / total.solve,
+            "worst seed": (group.k_best / group.solve).max(),
+            "leave-one-out (s)": total.leave_one_out,
+            "/ from scratch": total.leave_one_out / total.from_scratch,
+            "worst seed ": (group.leave_one_out / group.from_scratch).max(),
+        }
+    )
+show_table(
+    pd.DataFrame(rows),
+    "The cost of the 20 best plans, and of leave-one-out.",
+    formats={"solve (s)": ".3f"},
+)
+
+# %% [markdown]
+# ## Small, large and interrupted
+
+# %% tags=["remove-input"]
+say(
+    "The {count} small public instances take {wall:.2f} s in all. `cflp solve orlib/cap41` takes "
+    "{cold:.0f} s the first time, when it compiles the engine, and {warm:.1f} s from then on, "
+    "nearly all of it in starting Python and Numba. After Ctrl-C in a large solve, the process "
+    "ended in {interrupt:.2f} s.",
+    **speed["small_public"],
+    **speed["start_up"],
+    interrupt=speed["interrupt"],
+)
+large = pd.DataFrame(speed["large"])
+large["form"] = [
+    "cost" if pd.isna(reward) else f"profit, r = {reward:g}" for reward in large.reward
+]
+titles = {
+    "limit": "limit (s)",
+    "wall": "time (s)",
+    "gap": "proven gap",
+    "megabytes": "peak memory (MB)",
+}
+show_table(
+    large[["sites", "customers", "tightness", "form", "status", *titles]].rename(columns=titles),
+    "Generated instances far beyond the thesis's sizes. Memory is the whole process's.",
+    formats={"proven gap": ".2%", "peak memory (MB)": ",.0f", "time (s)": ".1f"},
+)
+
+# %% [markdown]
+# Memory grows with sites × customers, plus a fixed allowance for waiting nodes. In the profit form a
+# gap is a share of the profit, so a thin margin makes the same absolute gap look wider.

@@ -1,0 +1,57 @@
+"""The build's promises, on a one-page book with the real configuration."""
+
+import shutil
+
+import pytest
+
+import cflp_core as cf
+from cflp_core._files import asset_root
+from cflp_core.compendium._book import build_book, publish
+from cflp_core.compendium._failure import ExecutionError
+
+
+@pytest.fixture
+def build(tmp_path):
+    sources = tmp_path / "sources"
+    shutil.copytree(asset_root() / "book" / "_static", sources / "book" / "_static")
+    shutil.copy(asset_root() / "_config.yml", sources)
+    (sources / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
+    header = (asset_root() / "book" / "index.py").read_text(encoding="utf-8").split("# %%")[0]
+
+    def build(code, text=""):
+        (sources / "book" / "index.py").write_text(
+            f"{header}# %% [markdown]\n# # Page\n# {text}\n\n# %%\n{code}\n"
+        )
+        build_book(tmp_path / "out", sources)
+        return (tmp_path / "out" / "book" / "index.html").read_text(encoding="utf-8")
+
+    return build
+
+
+def test_a_rebuild_is_never_stale_and_a_failure_keeps_the_last_book(build, tmp_path, monkeypatch):
+    code = "import os\nfrom cflp_core.compendium.pages import say\nsay('It is {v}.', v=os.environ['VALUE'])"
+    monkeypatch.setenv("VALUE", "old")
+    assert "It is old." in build(code)
+    monkeypatch.setenv("VALUE", "<b>{ref}`new` $x$")
+    page = build(code)
+    assert "It is &lt;b&gt;{ref}`new` $x$." in page
+    with pytest.raises(ExecutionError, match="ZeroDivisionError"):
+        build("1 / 0")
+    with pytest.raises(ExecutionError, match="nowhere"):
+        build("1", text="[a broken link](nowhere.md)")
+    assert (tmp_path / "out" / "book" / "index.html").read_text(encoding="utf-8") == page
+
+
+def test_publishing_replaces_its_own_files_and_no_others(tmp_path):
+    built, out = tmp_path / "built", tmp_path / "out"
+    built.mkdir()
+    (built / "old.html").write_text("old")
+    publish(built, out)
+    (out / "notes.txt").write_text("mine")
+    (built / "old.html").rename(built / "new.html")
+    publish(built, out)
+    assert sorted(path.name for path in out.glob("[!.]*")) == ["new.html", "notes.txt"]
+    (built / "notes.txt").write_text("theirs")
+    with pytest.raises(cf.InputError, match=r"notes\.txt is not from an earlier build"):
+        publish(built, out)
+    assert (out / "notes.txt").read_text() == "mine"
