@@ -28,12 +28,11 @@ sphinx:
     nb_execution_show_tb: true
     nb_render_markdown_format: myst
     myst_heading_anchors: 3
-    numfig: false  # exhibits carry the thesis's numbers instead
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_rtype: false
     nitpick_ignore_regex:
-      - ["py:.*", "(InputError|InfeasibleError|SolverError)"]
+      - ["py:.*", "(InputError|InfeasibleError|SolverError|numpy[.].*)"]
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:

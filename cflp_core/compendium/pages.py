@@ -49,7 +49,7 @@ def show_figure(figure: Figure, caption: str, label: str | None = None, **values
     """
     shared_legend(figure)
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=150)
+    figure.savefig(png, format="png", dpi=150, bbox_inches="tight")
     width = round(figure.get_figwidth() * 92)
     plt.close(figure)
     text = _caption(caption, label, values)

@@ -33,6 +33,7 @@ def use_style() -> None:
             "axes.titlesize": 10,
             "axes.labelsize": 9,
             "figure.constrained_layout.use": True,
+            "figure.constrained_layout.hspace": 0.06,
             "figure.dpi": 130,
             "figure.facecolor": "white",
             "font.size": 9,
@@ -50,7 +51,7 @@ def panels(
     """A figure with one titled panel for each title; ``aspect`` is a panel's height over its width."""
     used = max(min(columns, len(titles)), 1)
     rows, side = max(math.ceil(len(titles) / used), 1), width / max(used, min(columns, 2))
-    figure = plt.figure(figsize=(side * used, side * aspect * rows + 0.3), layout="constrained")
+    figure = plt.figure(figsize=(side * used, side * aspect * rows + 0.5), layout="constrained")
     axes = [figure.add_subplot(rows, used, k + 1, title=title) for k, title in enumerate(titles)]
     return figure, axes
 

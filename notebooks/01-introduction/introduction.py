@@ -15,7 +15,7 @@
 # chapter states the model, repeats the experiment, and introduces the data that the thesis uses.
 #
 # These are the chapter's parameters. [Rerun it](../../book/running.md) with others, or take it as a
-# [plain notebook](../../book/ipynb/introduction.ipynb).
+# [plain notebook](path:../../book/ipynb/introduction.ipynb).
 
 # %% tags=["parameters"]
 instances = ["P1", "P2"]  # catalogue names or files
@@ -221,8 +221,8 @@ seconds = speed_table(stored["speed"].results).highs
 say(
     "Those families are solved at the rule's rewards, while the thesis timed its own P1 and P2. "
     "On our stand-ins for them, HiGHS takes {first:.1f} s and {second:.1f} s, a factor of "
-    "{factor:.1f}. The very same network as P2 takes {ruled:.1f} s at the rule's reward, so "
-    "solve times depend on the margin too.",
+    "{factor:.1f}. The very same network as P2 takes {ruled:.1f} s at the rule's reward. The "
+    "thesis also used another solver, CPLEX, and a wider gap.",
     first=seconds["P1"],
     second=seconds["P2"],
     factor=seconds["P2"] / seconds["P1"],

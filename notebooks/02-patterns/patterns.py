@@ -19,7 +19,7 @@
 # The thesis's tests on all its instances (sections 2.2.2 and 2.3.4) are not yet part of the book.
 #
 # These are the chapter's parameters. [Rerun it](../../book/running.md) with others, or take it as a
-# [plain notebook](../../book/ipynb/patterns.ipynb). P1 to P4 are
+# [plain notebook](path:../../book/ipynb/patterns.ipynb). P1 to P4 are
 # [stand-ins](../../book/departures.md#the-instances) for the thesis's instances, so expect its
 # patterns, not its digits.
 
@@ -72,7 +72,10 @@ def each(measure: Callable[[Case], float], spec: str = ".2f") -> str:
 # *relevant* ones, $I^R$. The kernel's relevance, and its mean over all thresholds, are
 #
 # $$
-# \mathrm{KER}(t) = \frac{|N_c(t)|}{|I^R|} \quad (2.3) \qquad\qquad
+# \mathrm{KER}(t) = \frac{|N_c(t)|}{|I^R|} \quad (2.3)
+# $$
+#
+# $$
 # \mathrm{KER} = \frac{\text{mean number of open sites}}{|I^R|} \quad (2.5,\ 2.6)
 # $$
 #
@@ -225,10 +228,8 @@ say(
 
 # %%
 for after in ({2, 3, 4}, {3}):
-    distance, shared = metrics.hamming({1, 2}, after), metrics.overlap({1, 2}, after)
-    print(
-        f"{after}: Hamming {distance}, overlap {shared}, {metrics.removal_effect({1, 2}, after, 1)}"
-    )
+    print(after, metrics.removal_effect({1, 2}, after, site=1))
+    print("  Hamming", metrics.hamming({1, 2}, after), "overlap", metrics.overlap({1, 2}, after))
 
 # %% [markdown]
 # These are the thesis's values. One case escapes the coefficient: if other sites close and none
@@ -285,7 +286,7 @@ say(
 # %%
 kept = cf.leave_one_out_keeping_rest(inst, optimum, solver, time_limit=time_limit)
 dp = metrics.damage_potential(inst, optimum, removals, kept)
-{site: f"{dp[site]:.2%}" for site in dp if dp[site] > 1e-6}
+print(f"largest damage potential: {max(dp.values(), default=0):.3%}")
 
 # %% tags=["hide-input"]
 figure, axes = plotting.panels(names)
@@ -316,7 +317,10 @@ show_table(compare(cases, measures), "Sites above the line.", formats={"largest 
 # sites, three numbers sum the graphs up:
 #
 # $$
-# \text{density} = \frac{\text{arcs}}{n(n-1)} \qquad
+# \text{density} = \frac{\text{arcs}}{n(n-1)}
+# $$
+#
+# $$
 # \text{strong} = \frac{\text{components} - 1}{n-1} \qquad
 # \text{weak} = \frac{\text{maximal cliques} - 1}{n-1}
 # $$
@@ -370,12 +374,24 @@ say(
 for case in cases:
     if case.ties:
         say(
-            "**The graph of {name} rests on a tie**: {ties}.",
+            "**The graph of {name} rests on a tie.** Best plans with such a rival: {ties}.",
             name=case.name,
             ties=listing(case.ties),
         )
 if firm := [case.name for case in cases if not case.ties]:
     say("There is no such tie in {names}.", names=listing(firm))
+for case in cases:
+    hub = max(case.graph, key=case.graph.in_degree, default=None)
+    if densities[case.name] < 0.1 and 2 * case.graph.in_degree(hub) > len(case.graph):
+        say(
+            "{name} shows that few arcs need not mean many components. Its site {hub} closes in "
+            "{arcs} of the {count} removals, and that one fragile site ties most of the graph "
+            "together, which pulls the strong coefficient down.",
+            name=case.name,
+            hub=case.ids([hub]),
+            arcs=case.graph.in_degree(hub),
+            count=len(case.graph),
+        )
 
 # %% [markdown]
 # The coefficients can also be checked exactly. The thesis prints its own sets $\mathrm{Dep}(i)$ in
@@ -415,10 +431,10 @@ show_figure(figure, "Persistence in the {k} best plans, by a site's role.", "fig
 # %% tags=["remove-input"]
 pooled = pd.concat(pd.Series(case.persistence_by_role).explode() for case in cases).astype(float)
 say(
-    "Over all these instances, the median persistence is {independent:.2f} for independent "
-    "sites, {dependent:.2f} for dependent ones and {replacement:.2f} for replacements. A "
-    "dependent site drops out of a good plan whenever a site that it relies on does, so it has "
-    "more ways to go missing.",
+    "Over all these instances, the median persistence is {independent:.2f} for independent sites, "
+    "{dependent:.2f} for dependent ones and {replacement:.2f} for replacements. A dependent site "
+    "has more ways to go missing from a good plan, since it tends to leave with the sites that it "
+    "relies on.",
     **pooled.groupby(level=0).median(),
 )
 
@@ -572,12 +588,12 @@ if stopped := [case.name for case in [*cases, *ruled] if not case.proven]:
 # ### Solution
 #
 # Each group can be served by either of two pairs of sites, so every site is in half of the four best
-# plans and none stands out. The graph does see the structure: it falls into one component a group.
+# plans and none stands out. The graph does see the structure: it falls into one component for each
+# group.
 
 # %% tags=["hide-cell"]
 toy = cf.load_instance("E")
 plans = cf.k_best(toy, 4, solver)
-print(
-    f"KER {metrics.kernel_persistence(plans):.2f}, by chance {metrics.chance_kernel_persistence(plans, 8):.2f}"
-)
+print(f"KER {metrics.kernel_persistence(plans):.2f}")
+print(f"by chance {metrics.chance_kernel_persistence(plans, 8):.2f}")
 print(metrics.dependency_graph(metrics.dependents(plans[0], cf.leave_one_out(toy, solver))).edges)

@@ -15,7 +15,7 @@
 # is a shorter way, which is exact at any size.
 #
 # These are the appendix's parameters. [Rerun it](../../book/running.md) with others, or take it as a
-# [plain notebook](../../book/ipynb/expected_persistence.ipynb).
+# [plain notebook](path:../../book/ipynb/expected_persistence.ipynb).
 
 # %% tags=["parameters"]
 sizes = [[10, 5, 5], [10, 10, 5], [50, 10, 10], [100, 10, 20]]  # candidates, plans, open sites

@@ -16,7 +16,7 @@
 # other.
 #
 # The measurements take hours, so this page reads stored ones. It is also a
-# [plain notebook](../../book/ipynb/speed.ipynb).
+# [plain notebook](path:../../book/ipynb/speed.ipynb).
 
 # %% tags=["parameters"]
 recompute = False  # run the whole benchmark live; it needs the public files

@@ -5,6 +5,9 @@ import pytest
 
 import cflp_core as cf
 
+# With one customer more than sites, both layouts fit the lines, and plausibility has to decide.
+pytestmark = pytest.mark.filterwarnings("ignore:read as")
+
 TRUTH = cf.Instance([70, 80], [9, 8], [2, 4, 5], [[10, 20, 30], [40, 50, 60]], name="f")
 TEXTS = {
     "orlib": "2 3\n9 70.\n8 80\n2\n20 80\n4\n80 200\n5\n150 300.00\n",
@@ -56,6 +59,13 @@ def test_without_line_structure_plausibility_decides_and_says_so(read, layout, s
         assert read(separator.join(TEXTS[layout].split())) == TRUTH
 
 
+@pytest.mark.filterwarnings("error")
+def test_line_structure_decides_when_both_readings_are_plausible(read):
+    sites = "2 2\n900 70\n800 80\n"
+    assert read(sites + "2\n4 6\n8\n16 24\n").demand.tolist() == [2, 8]
+    assert read(sites + "2 4\n6 8\n16 24\n").demand.tolist() == [2, 4]
+
+
 def test_a_file_that_stays_ambiguous_is_refused(read):
     text = "2 3 900 70 800 80 2 4 5 20 80 150 80 200 300"
     with pytest.raises(cf.InputError, match=r"ambiguous.*orlib or holmberg.*--format"):
@@ -69,7 +79,7 @@ def test_a_file_that_stays_ambiguous_is_refused(read):
         ("", "must begin with"),
         ("2.5 3 1 1", "must begin with"),
         (TEXTS["orlib"][:-12], "ends early.*15 numbers"),
-        ("99999999 99999999 1", "ends early"),
+        ("99999999 99999999 1", "fit no known format"),
         (TEXTS["orlib"].replace("80 200", "80 nan"), "line 7: 'nan' is not a number"),
         (TEXTS["orlib"].replace("70.", "70,5"), "line 2.*decimal point"),
         (TEXTS["orlib"].replace("9 70", "9 -70"), r"fixed_cost\[0\] is negative"),
