@@ -107,6 +107,17 @@ def test_a_huge_cost_acts_like_a_forbidden_lane():
     assert cf.solve(dear).objective == close(cf.solve(forbidden, "highs").objective)
 
 
+@pytest.mark.parametrize("fixed", [0, 1e-3])
+@pytest.mark.parametrize("reward", [None, 2])
+def test_free_sites_do_not_blow_up_the_tree(fixed, reward):
+    inst = cf.generate_instance(80, 150, 4, seed=3, reward=reward).replace(
+        fixed_cost=np.full(80, fixed)
+    )
+    plans = cf.k_best(inst, 10, time_limit=120)
+    assert plans[0].objective == close(cf.solve(inst, "highs", formulation="strong").objective)
+    assert plans[-1].status == "optimal" and plans[0].nodes < 20_000
+
+
 def test_duplicated_sites_do_not_blow_up_the_tree():
     inst = cf.generate_instance(40, 80, 2, seed=1)
     thrice = cf.Instance(

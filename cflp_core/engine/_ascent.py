@@ -8,12 +8,12 @@ import numpy as np
 
 from cflp_core.engine._incumbents import Incumbents, cutoff_of, is_new, offer
 from cflp_core.engine._jit import compiled
-from cflp_core.engine._problem import Flags, Floats, Problem, copy
+from cflp_core.engine._problem import CLOSED, FREE, Flags, Floats, Problem, copy
 from cflp_core.engine._queue import Node
 from cflp_core.engine._relaxation import Relaxation, enter_node, relax
 from cflp_core.engine._settings import Schedule
 from cflp_core.engine._sites import refresh_lists
-from cflp_core.engine._transport import Transport
+from cflp_core.engine._transport import Transport, price_plan, read_prices, read_rents
 
 
 class Ascent(NamedTuple):
@@ -125,3 +125,39 @@ def ascend(
             moved = max(prices[j] + stride * node.direction[j], problem.cheapest[j])
             trial[j] = min(moved, problem.reward[j])
     return top
+
+
+@compiled
+def try_exact_prices(
+    problem: Problem,
+    relaxation: Relaxation,
+    net: Transport,
+    best: Incumbents,
+    ascent: Ascent,
+    node: Node,
+    bound: float,
+    stop: Flags,
+) -> float:
+    """If the free sites cost next to nothing, open them all and try that plan's dual prices.
+
+    Such a node is all but a transportation problem with many tied plans. Subgradient steps never
+    get close enough to prune those, while these prices are off by the free sites' cost at most.
+    """
+    at_stake, free = 0.0, 0
+    for i in range(len(node.state)):
+        at_stake += problem.fixed[i] * (node.state[i] == FREE)
+        free += node.state[i] == FREE
+    if free == 0 or at_stake > 10 * min(cutoff_of(best) - bound, 1e-3 * bound):
+        return bound
+    for i in range(len(node.state)):
+        ascent.plan[i] = node.state[i] != CLOSED
+    if price_plan(problem, net, ascent.plan, relaxation.rent, np.inf, stop) == np.inf:
+        return bound if stop[0] else np.inf
+    read_prices(problem, net, ascent.plan, ascent.trial)
+    read_rents(net, ascent.plan, relaxation.rent)
+    offer(problem, net, best, ascent.plan, relaxation.rent, stop)
+    enter_node(relaxation, node.state)
+    exact = relax(problem, relaxation, node.state, ascent.trial, cutoff_of(best), bound)
+    if exact > bound:
+        copy(ascent.trial, node.prices)
+    return max(exact, bound)

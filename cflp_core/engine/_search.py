@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cflp_core.engine._ascent import Ascent, ascend, first_prices, make_ascent
+from cflp_core.engine._ascent import Ascent, ascend, first_prices, make_ascent, try_exact_prices
 from cflp_core.engine._branching import (
     Knowledge,
     choose_site,
@@ -104,8 +104,10 @@ def search(
                         offer(problem, net, best, candidate, relaxation.rent, stop)
                 budget = settings.effort * relaxation.work[0]
                 improve(problem, net, best, guide, settings.overlap, budget, stop)
-            if bound >= cutoff_of(best):
-                continue
+        if bound < cutoff_of(best):
+            bound = try_exact_prices(problem, relaxation, net, best, ascent, node, bound, stop)
+        if bound >= cutoff_of(best):
+            continue
 
         site = choose_site(problem, work.knowledge, node, settings)
         if site >= 0:

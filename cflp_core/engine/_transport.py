@@ -101,6 +101,18 @@ def read_rents(net: Transport, plan: Flags, rents: Floats) -> None:
 
 
 @compiled
+def read_prices(problem: Problem, net: Transport, plan: Flags, prices: Floats) -> None:
+    """Write the customers' dual prices that the last call of :func:`price_plan` found."""
+    size, lowest = _count_open(plan) + problem.may_decline, np.inf
+    for a in range(size):
+        lowest = min(lowest, net.rent[a])
+    for j in range(len(prices)):
+        prices[j] = problem.reward[j]
+        for a in range(size):
+            prices[j] = min(prices[j], net.cost[j, net.site[a]] + net.rent[a] - lowest)
+
+
+@compiled
 def _count_open(plan: Flags) -> int:
     count = 0
     for decision in plan:

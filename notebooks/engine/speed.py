@@ -62,6 +62,8 @@ times = speed_table(speed)
 #   last marginal customer first.
 # - **Prices.** Subgradient steps along a running average (the volume algorithm). A child inherits
 #   its parent's prices and direction.
+# - **Cheap sites.** When the undecided sites cost next to nothing, the exact duals of opening them
+#   all serve as prices.
 # - **Fixing.** A site whose reduced cost alone lifts the bound past the incumbent is decided
 #   without branching.
 # - **Plans.** Shortest paths among the open sites price a plan exactly, and give up once it cannot
