@@ -77,6 +77,20 @@ def time_peer(folder: Path, inst: Instance, peer: str) -> Record:
     return best if peer == "highs" else run(peer, best["formulation"], LIMITS[peer])
 
 
+def time_peers(folder: Path, group: str, name: str) -> dict[str, Record]:
+    inst = load(name)
+    return {peer: time_peer(folder, inst, peer) for peer in PEERS[group]}
+
+
+def time_alone(rows: dict[str, Record]) -> dict[str, float]:
+    """HiGHS's seconds with the machine to itself, on the 100-site KLO-2007 instances."""
+    return {
+        name: run_peer("highs", load(name), row["highs"]["formulation"], LIMITS["highs"])["wall"]
+        for name, row in rows.items()
+        if name.startswith("klo/100-")
+    }
+
+
 def disagreements(row: dict[str, Record], maximise: bool) -> list[str]:
     """The peers whose plan beats the engine's bound, or whose bound the engine's plan beats.
 

@@ -89,6 +89,15 @@ times = speed_table(speed)
 
 # %% tags=["remove-input"]
 say("{origin}", origin=origin)
+if speed["alone"]:
+    say(
+        "The peers ran {jobs} at a time, and the engine alone. As a control, HiGHS solved {count} "
+        "of the instances again with the machine to itself. Sharing it had multiplied their total "
+        "time by {factor:.2f}, and the ratios below are not corrected for that.",
+        jobs=speed["jobs"],
+        count=len(speed["alone"]),
+        factor=times.highs[list(speed["alone"])].sum() / sum(speed["alone"].values()),
+    )
 say(speed_summary(speed))
 main = times[times.group.isin(["klo", "klose", "orlib"])]
 slow = main[main.highs > 5]
