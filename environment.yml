@@ -9,6 +9,7 @@ dependencies:
       - --constraint requirements.lock
       - highspy>=1.16
       - ipykernel>=7.4
+      - jinja2>=3.1
       - jupyter-book==1.0.4.post1
       - jupytext>=1.19
       - matplotlib>=3.11
@@ -25,9 +26,12 @@ dependencies:
       - scikit-learn>=1.9
       - scipy>=1.17
       - sphinx-mathjax-offline>=0.0.2
+      - threadpoolctl>=3.5
       - build>=1.6
+      - distributed>=2025.1
       - hatchling>=1.33
       - mypy>=2.5
+      - psutil>=7
       - pytest>=9
       - pytest-xdist>=3
       - ruff>=0.17

@@ -1,13 +1,15 @@
 """Capacitated facility location: instances, exact solvers and measures of decision patterns.
 
-The measures are in :mod:`cflp_core.metrics`, the figures in :mod:`cflp_core.plotting` and the Pyomo
-models in :mod:`cflp_core.models`. Each loads on first use.
+The measures are in :mod:`cflp_core.metrics` and :mod:`cflp_core.biclustering`, the figures in
+:mod:`cflp_core.plotting` and the Pyomo models in :mod:`cflp_core.models`.
 """
 
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from cflp_core._loading import load_instance
+from cflp_core.biclustering._regclus import regclus
+from cflp_core.biclustering._regions import Regions
 from cflp_core.calibration import calibrate_reward, reward_for_profit
 from cflp_core.errors import InfeasibleError, InputError, MissingDataError, SolverError
 from cflp_core.instance import Instance
@@ -15,13 +17,21 @@ from cflp_core.io import (
     catalogue,
     generate_instance,
     mds_coordinates,
+    morph_instance,
     read_instance,
     study_instances,
     with_coordinates,
     write_instance,
 )
-from cflp_core.solution import Solution, check_solution
-from cflp_core.solution_sets import is_tied, k_best, leave_one_out, leave_one_out_keeping_rest
+from cflp_core.relaxation import relaxed_solutions, solve_relaxation
+from cflp_core.solution import RelaxedSolution, Solution, check_solution
+from cflp_core.solution_sets import (
+    is_tied,
+    k_best,
+    leave_one_out,
+    leave_one_out_keeping_rest,
+    perturbed_demand,
+)
 from cflp_core.solving import solve
 
 __version__ = "0.1.0"
@@ -31,6 +41,8 @@ __all__ = [
     "InputError",
     "Instance",
     "MissingDataError",
+    "Regions",
+    "RelaxedSolution",
     "Solution",
     "SolverError",
     "calibrate_reward",
@@ -43,9 +55,14 @@ __all__ = [
     "leave_one_out_keeping_rest",
     "load_instance",
     "mds_coordinates",
+    "morph_instance",
+    "perturbed_demand",
     "read_instance",
+    "regclus",
+    "relaxed_solutions",
     "reward_for_profit",
     "solve",
+    "solve_relaxation",
     "study_instances",
     "with_coordinates",
     "write_instance",

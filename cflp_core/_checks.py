@@ -27,6 +27,11 @@ def number(name: str, value: object, *, positive: bool = False, most: float = ma
     raise InputError(f"{name} must be a finite number {wanted}{limit}, got {value!r}")
 
 
+def check_formulation(formulation: object) -> None:
+    if formulation not in ("weak", "strong"):
+        raise InputError(f"formulation must be 'weak' or 'strong', got {formulation!r}")
+
+
 def site_indices(name: str, sites: Iterable[int], n_facilities: int) -> tuple[int, ...]:
     """Return distinct, sorted facility indices, or refuse them by name."""
     if isinstance(sites, str) or not isinstance(sites, Iterable):

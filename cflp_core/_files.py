@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import os
 import tempfile
 import uuid
 from pathlib import Path
+from typing import Any
 
 from cflp_core.errors import InputError
 
@@ -16,6 +18,15 @@ def asset_root() -> Path:
     """The folder that holds ``book/``, ``notebooks/`` and ``data/``: in a wheel or a checkout."""
     packaged = _PACKAGE / "_assets"
     return packaged if packaged.is_dir() else _PACKAGE.parent
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The object in one of our bookkeeping files; empty if the file is missing or holds none."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return content if isinstance(content, dict) else {}
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path:

@@ -12,7 +12,7 @@ from cflp_core._stored import read_stored
 from cflp_core.calibration import calibrate_reward
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance
-from cflp_core.io._catalogue import catalogue, catalogue_instance, is_catalogued, study_instances
+from cflp_core.io._catalogue import catalogue, catalogue_instance, is_catalogued
 from cflp_core.io._instance_files import read_instance, with_overrides
 
 
@@ -34,8 +34,12 @@ def load_instance(
     reward = None if automatic else reward
     if isinstance(source, str) and is_catalogued(source):
         inst = with_overrides(catalogue_instance(source, capacity), capacity, reward)
-        if automatic and capacity is None and source in study_instances():
-            return inst.replace(reward=read_stored("rewards")["results"][source]["reward"])
+        if (
+            automatic
+            and capacity is None
+            and (known := read_stored("rewards")["results"].get(source))
+        ):
+            return inst.replace(reward=known["reward"])
     elif os.path.exists(Path(source).expanduser()):
         inst = read_instance(source, format, capacity, reward)
     else:

@@ -6,6 +6,7 @@ import datetime
 import json
 import os
 import platform
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -23,11 +24,15 @@ def results_folder() -> Path:
     return Path(chosen).expanduser() if chosen else asset_root() / "data" / "results"
 
 
-def read_stored(name: str) -> dict[str, Any]:
-    """One result file: its ``provenance`` and its ``results``. Yours wins over the packaged one."""
+def stored_path(name: str) -> Path:
+    """Your result file wins over the packaged one."""
     path = results_folder() / f"{name}.json"
-    if not path.exists():
-        path = asset_root() / "data" / "results" / f"{name}.json"
+    return path if path.exists() else asset_root() / "data" / "results" / path.name
+
+
+def read_stored(name: str, folder: Path | None = None) -> dict[str, Any]:
+    """One result file: its ``provenance`` and its ``results``."""
+    path = stored_path(name) if folder is None else folder / f"{name}.json"
     try:
         stored = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:
@@ -42,15 +47,17 @@ def read_thesis() -> dict[str, Any]:
     return dict(json.loads((asset_root() / "data" / "thesis.json").read_text(encoding="utf-8")))
 
 
-def write_stored(folder: Path, name: str, results: Any, command: str, depth: int = 2) -> Path:
-    """Save results beside the command, date, machine and library versions that made them."""
+def write_stored(
+    folder: Path, name: str, results: Any, made: Mapping[str, Any], depth: int = 2, **more: Any
+) -> Path:
+    """Save results beside how they were ``made``, and the date, machine and library versions."""
     provenance = {
-        "command": command,
+        **made,
         "date": datetime.date.today().isoformat(),
         "machine": machine(),
         "versions": {"python": platform.python_version(), **library_versions()},
     }
-    stored = {"version": _VERSION, "provenance": provenance, "results": results}
+    stored = {"version": _VERSION, "provenance": provenance, **more, "results": results}
     return write_atomically(folder / f"{name}.json", _outline(stored, depth) + "\n")
 
 

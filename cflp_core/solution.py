@@ -13,6 +13,8 @@ from cflp_core._checks import site_indices
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance, _floats, _refuse_where
 
+_SERVES = 1e-6  # a smaller share of a customer's demand is a solver's noise
+
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Solution:
@@ -75,6 +77,40 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"Solution({self.status}, objective={self.objective:.12g}, open={self.open})"
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class RelaxedSolution:
+    """An optimum of the linear relaxation. It is a bound on the plans, not a plan.
+
+    Parameters
+    ----------
+    objective
+        Profit, or cost when the instance has no reward.
+    openness
+        How far each site opens, from 0 to 1.
+    allocation
+        As in :class:`Solution`.
+    iterations
+        The simplex iterations that it took.
+    """
+
+    objective: float
+    openness: NDArray[np.float64]
+    allocation: NDArray[np.float64]
+    iterations: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("openness", "allocation"):
+            vars(self)[name] = _floats(name, getattr(self, name))
+
+    @property
+    def open(self) -> tuple[int, ...]:
+        """The sites that open at all."""
+        return tuple(np.flatnonzero(self.openness).tolist())
+
+    def __repr__(self) -> str:
+        return f"RelaxedSolution(objective={self.objective:.12g}, open={self.open})"
 
 
 def check_solution(inst: Instance, sol: Solution, tolerance: float = 1e-6) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable
 
+import numpy as np
+
 from cflp_core._checks import number, whole_number
 from cflp_core._plans import infeasible_solution, make_request
 from cflp_core.errors import InfeasibleError, InputError
@@ -84,7 +86,7 @@ def leave_one_out(
         return plans_without(request, optimum)
     optimum = optimum or _solve_with_pyomo(request, solver, formulation)
     return {
-        site: _solve_without(
+        site: _solve_or_infeasible(
             inst, solver, request.open, (*request.closed, site), gap, time_limit, formulation
         )
         for site in optimum.open
@@ -104,11 +106,35 @@ def leave_one_out_keeping_rest(
     """Like :func:`leave_one_out`, but the optimum's other sites must stay open (section 2.3.1.4)."""
     check_solution(inst, optimum)
     return {
-        site: _solve_without(
+        site: _solve_or_infeasible(
             inst, solver, set(optimum.open) - {site}, (site,), gap, time_limit, formulation
         )
         for site in optimum.open
     }
+
+
+def perturbed_demand(
+    inst: Instance,
+    count: int = 20,
+    level: float = 0.05,
+    seed: int = 0,
+    solver: str = "native",
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+) -> list[Solution]:
+    """The optimal plans for ``count`` random demands (Bakker 2024, equation 3.12).
+
+    In each draw, every customer's demand is times ``1 + level`` or ``1 - level``, by the toss of a
+    coin. A longer list begins with the shorter one. Each objective is for that draw's demand, and a
+    draw that cannot be served has the status ``"infeasible"``. ``time_limit`` applies to each.
+    """
+    make_request(inst, (), (), gap, time_limit)
+    count, level = whole_number("count", count, 1), number("level", level, most=1)
+    coins = np.random.default_rng(whole_number("seed", seed, 0)).random((count, inst.n_customers))
+    return [
+        _solve_or_infeasible(inst.replace(demand=demand), solver, (), (), gap, time_limit, "weak")
+        for demand in inst.demand * np.where(coins < 0.5, 1 + level, 1 - level)
+    ]
 
 
 def is_tied(
@@ -125,13 +151,17 @@ def is_tied(
     """
     within = number("within", within)
     try:
-        first, *others = k_best(inst, 2, solver, closed=closed, time_limit=time_limit)
+        return _rivals(k_best(inst, 2, solver, closed=closed, time_limit=time_limit), within) > 0
     except InfeasibleError:
         return False
-    return any(abs(o.objective - first.objective) <= within * abs(first.objective) for o in others)
 
 
-def _solve_without(
+def _rivals(plans: list[Solution], within: float) -> int:
+    first, *others = (plan.objective for plan in plans)
+    return sum(abs(other - first) <= within * abs(first) for other in others)
+
+
+def _solve_or_infeasible(
     inst: Instance,
     solver: str,
     open: Iterable[int],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from cflp_core._checks import check_formulation
 from cflp_core._plans import Request, make_request
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance
@@ -65,8 +66,7 @@ def solve(
 def _is_native(solver: str, formulation: str) -> bool:
     if not isinstance(solver, str):
         raise InputError(f"solver must be a name, such as 'native' or 'highs', got {solver!r}")
-    if formulation not in ("weak", "strong"):
-        raise InputError(f"formulation must be 'weak' or 'strong', got {formulation!r}")
+    check_formulation(formulation)
     return solver == "native"
 
 

@@ -6,7 +6,7 @@ import hashlib
 
 import numpy as np
 
-from cflp_core._stored import read_stored
+from cflp_core._stored import read_stored, stored_path
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance
 from cflp_core.io._generator import generate_instance
@@ -51,6 +51,12 @@ def is_catalogued(name: str) -> bool:
     return name in catalogue() or name in public_files()
 
 
+def public_file_of(name: str) -> str | None:
+    """The public file behind a catalogue name, if it needs one."""
+    file = name.partition("-")[0]
+    return file if file in public_files() else None
+
+
 def catalogue_instance(name: str, capacity: float | None = None) -> Instance:
     """A named instance. The examples carry a reward; the others are minimum-cost problems."""
     if not is_catalogued(name):
@@ -58,7 +64,9 @@ def catalogue_instance(name: str, capacity: float | None = None) -> Instance:
     if name == "E":
         return _example_e()
     if name.startswith("P"):
-        example = read_stored("examples")["results"][name]
+        example = read_stored("examples")["results"].get(name)
+        if example is None:
+            raise InputError(f"{stored_path('examples')} lacks {name}; run `cflp study examples`")
         return catalogue_instance(example["source"]).replace(name=name, reward=example["reward"])
     if name.startswith("klo/"):
         size, tightness, seed = map(int, name.removeprefix("klo/").split("-"))

@@ -1,4 +1,4 @@
-"""The measures of Bakker (2024), chapter 2, as pure functions of solutions.
+"""The measures of Bakker (2024), chapters 2 and 4, as pure functions of plans and data.
 
 Where only location decisions matter, a plan is a :class:`~cflp_core.Solution` or any collection of
 open sites. Equation numbers are the thesis's. A measure that is undefined is NaN.
@@ -19,6 +19,7 @@ from cflp_core.metrics._dependence import (
     strong_subset_coefficient,
     weak_subset_coefficient,
 )
+from cflp_core.metrics._features import clark_evans, profit_ratio, spatial_pattern
 from cflp_core.metrics._kernels import kernel, kernel_persistence, kernel_relevance, persistence
 from cflp_core.metrics._losses import damage_potential, pseudo_reduced_cost
 from cflp_core.metrics._matching import MatchingScores, Reallocation, matching_scores, reallocation
@@ -28,6 +29,7 @@ __all__ = [
     "MatchingScores",
     "Reallocation",
     "chance_kernel_persistence",
+    "clark_evans",
     "damage_potential",
     "dependence_density",
     "dependency_graph",
@@ -42,12 +44,14 @@ __all__ = [
     "matching_scores",
     "overlap",
     "persistence",
+    "profit_ratio",
     "pseudo_reduced_cost",
     "reallocation",
     "removal_effect",
     "replacements",
     "simulate_kernel_persistence",
     "site_roles",
+    "spatial_pattern",
     "strong_subset_coefficient",
     "weak_subset_coefficient",
 ]

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from cflp_core.instance import Instance
 from cflp_core.metrics._sets import ratio, removal_effect
-from cflp_core.solution import Solution
-
-_SERVES = 1e-6  # a smaller share of a customer's demand is a solver's noise
+from cflp_core.solution import _SERVES, Solution
 
 
 class MatchingScores(NamedTuple):

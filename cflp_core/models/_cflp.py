@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from cflp_core.errors import InputError
+from cflp_core._checks import check_formulation
 from cflp_core.instance import Instance
 
 
@@ -18,8 +18,7 @@ def build_model(inst: Instance, formulation: str = "weak") -> pyo.ConcreteModel:
     optimum and tightens the linear relaxation. The variables are ``model.y[i]`` and
     ``model.x[i, j]``; forbidden lanes and customers of zero demand get none.
     """
-    if formulation not in ("weak", "strong"):
-        raise InputError(f"formulation must be 'weak' or 'strong', got {formulation!r}")
+    check_formulation(formulation)
     F, D, c = inst.fixed_cost.tolist(), inst.demand.tolist(), inst.unit_cost.tolist()
     Q = np.where(np.isinf(inst.capacity), inst.demand.sum(), inst.capacity).tolist()
     r = None if inst.reward is None else inst.reward.tolist()

@@ -15,8 +15,8 @@ from pyomo.opt import TerminationCondition
 
 from cflp_core._plans import LANES_TOO_FEW, Request, make_solution
 from cflp_core.errors import InfeasibleError, InputError, SolverError
-from cflp_core.instance import Instance
 from cflp_core.models._cflp import build_model
+from cflp_core.models._units import in_moderate_units
 from cflp_core.solution import Solution
 
 _PYOMO_NAMES = {"scip": "scip_direct", "cplex": "cplex_direct"}
@@ -41,7 +41,7 @@ def solve_with_pyomo(
     """Solve once. With ``excluded``, those open sets are cut off (equation 2.7) and idle sites stay."""
     backend = _backend(solver, request)
     started = time.perf_counter()
-    inst, money = _in_moderate_units(request.inst)
+    inst, money = in_moderate_units(request.inst)
     model = build_model(inst, formulation)
     for sites, value in ((request.open, 1), (request.closed, 0)):
         for i in sites:
@@ -125,32 +125,6 @@ def _run(backend: Any, solver: str, model: pyo.ConcreteModel) -> Any:
                 "use the solver 'native', 'highs' or 'scip'"
             ) from None
         raise SolverError(f"{solver} failed: {error}") from error
-
-
-def _in_moderate_units(inst: Instance) -> tuple[Instance, float]:
-    """The instance in units that suit absolute tolerances, and the size of its unit of money.
-
-    Both units are powers of two, so nothing is rounded.
-    """
-    lanes = (inst.unit_cost * np.where(inst.demand > 0, inst.demand, np.nan)).ravel()
-    goods, money = _unit(inst.demand), _unit(np.concatenate([lanes, inst.fixed_cost]))
-    if goods == money == 1:
-        return inst, 1.0
-    per_unit = goods / money
-    scaled = Instance(
-        inst.fixed_cost / money,
-        inst.capacity / goods,
-        inst.demand / goods,
-        inst.unit_cost * per_unit,
-        None if inst.reward is None else inst.reward * per_unit,
-    )
-    return scaled, money
-
-
-def _unit(amounts: np.ndarray) -> float:
-    usual = amounts[np.isfinite(amounts) & (amounts > 0)]
-    typical = float(np.median(usual)) if usual.size else 1.0
-    return 1.0 if 1 <= typical <= 1e6 else float(2.0 ** np.round(np.log2(typical / 64)))
 
 
 def _finite(value: object, otherwise: float) -> float:

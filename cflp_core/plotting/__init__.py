@@ -1,17 +1,29 @@
 """Figures. Each ``plot_`` function draws on ``ax``, or on new axes, and returns them."""
 
-from cflp_core.plotting._charts import plot_groups, plot_kernel_relevance, plot_pairs, plot_times
+from cflp_core.plotting._charts import (
+    plot_groups,
+    plot_kernel_relevance,
+    plot_pairs,
+    plot_series,
+    plot_times,
+)
 from cflp_core.plotting._maps import plot_graph, plot_instance, plot_points, plot_solution
-from cflp_core.plotting._style import panels, shared_legend, use_style
+from cflp_core.plotting._regions import plot_matrix, plot_regions, plot_similarity
+from cflp_core.plotting._style import log_axis, panels, shared_legend, use_style
 
 __all__ = [
+    "log_axis",
     "panels",
     "plot_graph",
     "plot_groups",
     "plot_instance",
     "plot_kernel_relevance",
+    "plot_matrix",
     "plot_pairs",
     "plot_points",
+    "plot_regions",
+    "plot_series",
+    "plot_similarity",
     "plot_solution",
     "plot_times",
     "shared_legend",

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter
 from numpy.typing import ArrayLike
 
 from cflp_core.metrics import kernel_persistence, kernel_relevance
 from cflp_core.metrics._sets import Plan, open_set
-from cflp_core.plotting._style import BLUE, COLOURS, DARK, axes_or_new
+from cflp_core.plotting._style import BLUE, COLOURS, DARK, axes_or_new, log_axis
 
 
 def plot_kernel_relevance(plans: Iterable[Plan], ax: Axes | None = None) -> Axes:
@@ -29,17 +29,21 @@ def plot_kernel_relevance(plans: Iterable[Plan], ax: Axes | None = None) -> Axes
 def plot_groups(groups: Mapping[str, ArrayLike], ylabel: str, ax: Axes | None = None) -> Axes:
     """Every finite value of each group as a dot, side by side, with a bar at the median."""
     ax = axes_or_new(ax)
+    size = 14 if max(map(np.size, groups.values()), default=0) < 50 else 8
     for position, group in enumerate(groups.values()):
         values = np.sort(np.asarray(group, dtype=float))
         values = values[np.isfinite(values)]
         if values.size:
             spread = ((np.arange(values.size) * 0.618 + 0.5) % 1 - 0.5) * 0.5
             colour = COLOURS[position % len(COLOURS)]
-            ax.scatter(position + spread, values, s=14, color=colour, alpha=0.75, linewidths=0)
+            ax.scatter(position + spread, values, s=size, color=colour, alpha=0.75, linewidths=0)
             ax.hlines(
                 np.median(values), position - 0.35, position + 0.35, color=DARK, label="median"
             )
     ax.set_xticks(range(len(groups)), list(groups), parse_math=False)
+    if sum(map(len, groups)) > 29 and len(groups) > 3:
+        for label in ax.get_xticklabels():
+            label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
     ax.set(ylabel=ylabel, xlim=(-0.6, len(groups) - 0.4))
     return ax
 
@@ -84,8 +88,36 @@ def plot_times(
                     x, y, s=22, marker=marker, color=fill, edgecolors=colour, label=label, zorder=3
                 )
     ax.set_yticks(range(len(names)), names, parse_math=False)
-    ax.set(xscale="log", xlabel="seconds (log scale)", ylabel="instance", ylim=(len(names), -1))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set(xlabel="seconds (log scale)", ylabel="instance", ylim=(len(names), -1))
+    log_axis(ax.xaxis)
     ax.grid(color="#E8E8E8")
+    return ax
+
+
+def plot_series(
+    series: Mapping[str, tuple[ArrayLike, ArrayLike]],
+    xlabel: str,
+    ylabel: str,
+    ax: Axes | None = None,
+    joined: bool = False,
+    log_x: bool = False,
+) -> Axes:
+    """Named pairs of x and y values, each with its own colour and marker."""
+    ax = axes_or_new(ax)
+    styles = zip(itertools.cycle(COLOURS), itertools.cycle("osD^vP"))
+    for (name, (x, y)), (colour, marker) in zip(series.items(), styles, strict=False):
+        ax.plot(
+            np.asarray(x, float),
+            np.asarray(y, float),
+            marker=marker,
+            markersize=3.5 if joined else 4.5,
+            markeredgewidth=0,
+            linewidth=1 if joined else 0,
+            color=colour,
+            alpha=0.75,
+            label=name,
+        )
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    if log_x:
+        log_axis(ax.xaxis)
     return ax

@@ -9,7 +9,9 @@ import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#0072B2",
@@ -71,3 +73,12 @@ def shared_legend(figure: Figure) -> None:
 
 def axes_or_new(ax: Axes | None) -> Axes:
     return plt.subplots(figsize=(4.5, 4.5), layout="constrained")[1] if ax is None else ax
+
+
+def log_axis(axis: Axis) -> None:
+    """Make ``ax.xaxis`` or ``ax.yaxis`` logarithmic, with plain numbers at its ticks."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -51,3 +51,20 @@ def test_groups_skip_what_is_undefined(ax):
     plotting.plot_groups({"a": [1, 3, np.nan, np.inf], "b": []}, "value", ax)
     dots, median = ax.collections
     assert len(dots.get_offsets()) == 2 and median.get_segments()[0][0, 1] == 2
+
+
+def test_regions_show_an_outline_each_and_the_lanes_that_leave(ax):
+    inst, regions = cf.load_instance("E"), cf.Regions([0] * 4 + [1] * 4, [0] * 4 + [1] * 4)
+    matrix = np.eye(8)
+    matrix[0, 7] = 1
+    plotting.plot_regions(inst, regions, ax, matrix)
+    (leaving,) = (c for c in ax.collections if c.get_label() == "lane leaving a region")
+    assert len(ax.patches) == 2
+    assert np.array_equal(leaving.get_segments(), [[inst.facility_xy[0], inst.customer_xy[7]]])
+
+
+def test_a_matrix_is_reordered_into_blocks(ax):
+    matrix = [[1, 0, 2], [0, 0, 0], [0, 3, 0], [4, 0, 0]]
+    plotting.plot_matrix(matrix, cf.Regions([0, -1, 1, 0], [0, 1, 0]), ax)
+    assert ax.images[0].get_array().tolist() == [[1, 2, 0], [4, 0, 0], [0, 0, 3]]
+    assert [(box.get_width(), box.get_height()) for box in ax.patches] == [(2, 2), (1, 1)]

@@ -1,0 +1,24 @@
+"""Service regions: finding them in a set of plans, and judging them (Bakker 2024, chapter 3).
+
+:func:`~cflp_core.regclus` does it all in one call. These are its steps, and its measures.
+"""
+
+from cflp_core.biclustering._aggregation import AGGREGATIONS, aggregate
+from cflp_core.biclustering._regclus import cocluster, regclus_levels
+from cflp_core.biclustering._validity import (
+    external_validity,
+    inter_regional_loss,
+    intra_regional_loss,
+    jaccard_coefficient,
+)
+
+__all__ = [
+    "AGGREGATIONS",
+    "aggregate",
+    "cocluster",
+    "external_validity",
+    "inter_regional_loss",
+    "intra_regional_loss",
+    "jaccard_coefficient",
+    "regclus_levels",
+]

@@ -1,0 +1,70 @@
+"""From a set of plans to one matrix of sites × customers (Table 3.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cflp_core.errors import InputError
+from cflp_core.instance import Instance, _floats, _refuse_where
+from cflp_core.solution import _SERVES, RelaxedSolution, Solution
+
+AGGREGATIONS = ("sum", "indicator", "count", "demand", "profit")
+Plans = Iterable[Solution | RelaxedSolution] | Mapping[Any, Solution | RelaxedSolution]
+Matrix = NDArray[np.float64]
+
+
+def aggregate(solutions: Plans, inst: Instance, aggregation: str = "profit") -> Matrix:
+    """How strongly some plans tie each site to each customer (Table 3.1).
+
+    ``"sum"`` adds the allocations, ``"count"`` counts the plans that use a lane, ``"indicator"``
+    says whether any does, and ``"demand"`` and ``"profit"`` weigh the sum by demand and by margin.
+    A minimum-cost instance has no margins, so there ``"profit"`` is ``"demand"``, its limit as the
+    reward grows. A used lane that earns nothing keeps a token weight. ``solutions`` is a list, or a
+    mapping such as :func:`~cflp_core.leave_one_out` returns.
+    """
+    if not isinstance(aggregation, str) or aggregation not in AGGREGATIONS:
+        raise InputError(
+            f"unknown aggregation {aggregation!r}; choose from {', '.join(AGGREGATIONS)}"
+        )
+    total = np.zeros(inst.unit_cost.shape)
+    for plan in listed_plans(solutions, inst):
+        used = (plan.allocation > _SERVES) & (inst.demand > 0)
+        total += used if aggregation in ("indicator", "count") else used * plan.allocation
+    if aggregation == "indicator":
+        return (total > 0).astype(float)
+    if aggregation in ("demand", "profit"):
+        total *= inst.demand
+    if aggregation == "profit" and inst.reward is not None:
+        margin = np.where(total > 0, inst.reward - inst.unit_cost, 0.0)
+        total *= np.maximum(margin, 1e-6 * margin.max() if margin.max() > 0 else 1.0)
+    return total
+
+
+def listed_plans(solutions: Plans, inst: Instance) -> list[Solution | RelaxedSolution]:
+    if not isinstance(inst, Instance):
+        raise InputError(f"expected an Instance after the solutions, got {type(inst).__name__}")
+    if isinstance(solutions, Solution | RelaxedSolution):
+        solutions = [solutions]
+    if not isinstance(solutions, Iterable):
+        raise InputError(f"solutions must be a list of solutions, got {type(solutions).__name__}")
+    plans = list(solutions.values() if isinstance(solutions, Mapping) else solutions)
+    for plan in plans:
+        if not isinstance(plan, Solution | RelaxedSolution):
+            raise InputError(f"solutions must hold solutions, got {type(plan).__name__}")
+        if plan.allocation.shape != inst.unit_cost.shape:
+            raise InputError(
+                f"a solution has shape {plan.allocation.shape}, the instance {inst.unit_cost.shape}"
+            )
+    return plans
+
+
+def checked_matrix(matrix: ArrayLike) -> Matrix:
+    array = _floats("matrix", matrix)
+    if array.ndim != 2:
+        raise InputError(f"matrix must be facilities × customers, got shape {array.shape}")
+    _refuse_where("matrix", array, ~(array >= 0) | np.isinf(array), "negative or not finite")
+    return array

@@ -1,0 +1,90 @@
+"""The linear relaxation, kept in HiGHS from solve to solve so that each starts warm.
+
+It is built as a matrix, because passing a changed Pyomo model costs more than solving it again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+from scipy.sparse import block_array, coo_array, diags_array, eye_array
+
+from cflp_core.errors import SolverError
+from cflp_core.instance import Instance
+from cflp_core.models._units import in_moderate_units
+from cflp_core.solution import RelaxedSolution
+
+
+class Relaxation:
+    """Equations 1.1 to 1.5 with 0 ≤ y ≤ 1. The columns are y, and then x on each usable lane."""
+
+    def __init__(self, given: Instance, strong: bool) -> None:
+        inst, self._money = in_moderate_units(given)
+        self._inst, self._strong, m = inst, strong, inst.n_facilities
+        net_cost = inst.unit_cost if inst.reward is None else inst.unit_cost - inst.reward
+        useful = net_cost < (np.inf if inst.reward is None else 0)
+        self._lanes = sites, customers = np.nonzero(useful & (inst.demand > 0))
+        self._capacity = np.where(np.isinf(inst.capacity), inst.demand.sum(), inst.capacity)
+        count, lane, demand = len(sites), np.arange(len(sites)), inst.demand[customers]
+
+        blocks = [
+            [None, coo_array((np.ones(count), (customers, lane)), (inst.n_customers, count))],
+            [diags_array(-self._capacity), coo_array((demand, (sites, lane)), (m, count))],
+        ]
+        if strong and count:
+            blocks.append(
+                [coo_array((-np.ones(count), (lane, sites)), (count, m)), eye_array(count)]
+            )
+        matrix = block_array(blocks, format="csc")
+        lower, upper = np.full(matrix.shape[0], -np.inf), np.zeros(matrix.shape[0])
+        upper[: inst.n_customers] = 1
+        if inst.reward is None:
+            lower[np.flatnonzero(inst.demand)] = 1
+
+        lp = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = matrix.shape
+        lp.row_lower_, lp.row_upper_ = lower, upper
+        lp.col_cost_ = np.concatenate([inst.fixed_cost, net_cost[self._lanes] * demand])
+        lp.col_lower_, lp.col_upper_ = np.zeros(m + count), np.ones(m + count)
+        columns = lp.a_matrix_
+        columns.start_, columns.index_, columns.value_ = matrix.indptr, matrix.indices, matrix.data
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("solver", "simplex")
+        self._highs.passModel(lp)
+        self._first_basis: highspy.HighsBasis | None = None
+
+    def solve(self, open: Sequence[int] = (), closed: Sequence[int] = ()) -> RelaxedSolution | None:
+        """The optimum, from the first solve's basis; None if it is infeasible."""
+        inst, highs, m = self._inst, self._highs, self._inst.n_facilities
+        lower, upper = np.zeros(m), np.ones(m)
+        lower[list(open)], upper[list(closed)] = 1, 0
+        highs.changeColsBounds(m, np.arange(m, dtype=np.int32), lower, upper)
+        if self._first_basis is not None:
+            highs.setBasis(self._first_basis)
+        highs.run()
+        if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kInfeasible:
+            return None
+        if status != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"HiGHS ended the linear relaxation with the status {status.name}")
+        if self._first_basis is None:
+            self._first_basis = highs.getBasis()
+
+        shares = np.array(highs.getSolution().col_value[m:])
+        allocation = np.zeros(inst.unit_cost.shape)
+        allocation[self._lanes] = np.where(shares > 1e-9, np.minimum(shares, 1), 0)
+        allocation[list(closed)] = 0
+        # The least y that carries x: a site of no fixed cost could otherwise open by chance.
+        needed = allocation @ inst.demand / np.where(self._capacity > 0, self._capacity, np.inf)
+        if self._strong:
+            needed = np.maximum(needed, allocation.max(axis=1))
+        info = highs.getInfo()
+        cost = info.objective_function_value * self._money
+        return RelaxedSolution(
+            cost if inst.reward is None else 0.0 - cost,
+            np.clip(needed, lower, upper),
+            allocation,
+            max(info.simplex_iteration_count, 0),
+        )
