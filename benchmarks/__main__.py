@@ -57,7 +57,7 @@ def main() -> int:
         "large": [engine.time_large(case) for case in engine.LARGE],
     }
     command = f"python -m benchmarks --jobs {arguments.jobs}"
-    print(write_stored(arguments.out, "speed", results, command, depth=3))
+    print(write_stored(arguments.out, "speed", results, {"command": command}, depth=3))
     return 0
 
 

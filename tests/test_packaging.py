@@ -84,7 +84,7 @@ def test_the_wheel_runs_chapter_2_on_cap124(installed, public_data, tmp_path):
     outputs = [
         output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
     ]
-    assert sum("image/png" in output for output in outputs) == 10
+    assert sum("image/png" in output for output in outputs) == 14
     assert any(
         "Matching scores of orlib/cap124" in output.get("text/markdown", "") for output in outputs
     )
@@ -96,11 +96,13 @@ def test_the_wheel_builds_the_book_without_the_public_files(installed, no_data, 
     pages = "".join(
         path.read_text(encoding="utf-8") for path in (tmp_path / "site").rglob("*.html")
     )
-    exhibits = [f"fig-1-{n}" for n in (1, 5, 6, 7, 8)] + [
-        f"fig-2-{n}" for n in (1, 2, *range(4, 15))
+    figures = {1: (1, 5, 6, 7, 8), 2: range(1, 18), 3: range(1, 11), 4: range(1, 8)}
+    tables = {1: (2, 3, 4), 2: range(2, 9), 3: range(1, 5), 4: range(1, 4), "a": (1,)}
+    exhibits = [
+        f"{kind}-{chapter}-{number}"
+        for kind, listed in (("fig", figures), ("tab", tables))
+        for chapter, numbers in listed.items()
+        for number in numbers
     ]
-    exhibits += (
-        [f"tab-1-{n}" for n in (2, 3, 4)] + [f"tab-2-{n}" for n in range(2, 9)] + ["tab-a-1"]
-    )
     assert [label for label in exhibits if f'id="{label}"' not in pages] == []
     assert not re.findall(r"<(?:script|img|link)[^>]+(?:src|href)=\"(?:https?:)?//[^\"]*", pages)

@@ -14,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from cflp_core._files import asset_root, require_writable, write_atomically
+from cflp_core._files import asset_root, read_json, require_writable, write_atomically
 from cflp_core.compendium._failure import ExecutionError
 from cflp_core.compendium._notebooks import (
     export_notebooks,
@@ -79,10 +79,7 @@ def publish(built: Path, out: Path) -> None:
 
 def _refuse_foreign(out: Path, files: set[str]) -> set[str]:
     """The last build's files. It is an error if one of ``files`` is there without being among them."""
-    try:
-        earlier = set(json.loads((out / _MANIFEST).read_text())["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        earlier = set()
+    earlier = set(read_json(out / _MANIFEST).get("files", ()))
     if foreign := [name for name in sorted(files - earlier) if (out / name).exists()]:
         raise InputError(f"{out / foreign[0]} is not from an earlier build; choose another --out")
     return earlier

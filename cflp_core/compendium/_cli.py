@@ -13,6 +13,7 @@ from pathlib import Path
 
 import cflp_core as cf
 from cflp_core.compendium._failure import ExecutionError
+from cflp_core.io._catalogue import public_file_of
 from cflp_core.io._instance_files import FORMATS
 from cflp_core.io._public_sets import GITHUB, SETS, data_folder, fetch_data, public_files
 
@@ -78,7 +79,7 @@ def _fetch(arguments: argparse.Namespace) -> None:
 def _list(_: argparse.Namespace) -> None:
     _tell(f"benchmark files are kept in {data_folder()}")
     for name, group in cf.catalogue().items():
-        file = public_files().get(name.partition("-")[0])
+        file = public_files().get(public_file_of(name) or "")
         if file is None:
             state = "built in"
         elif (data_folder() / file.path).is_file():
@@ -108,13 +109,52 @@ def _book(arguments: argparse.Namespace) -> None:
 
 
 def _study(arguments: argparse.Namespace) -> None:
-    from cflp_core.compendium._studies import STUDIES, check_study, run_study
+    from cflp_core.compendium._study.runner import Settings, run_study
+    from cflp_core.compendium._workers import choose_workers
 
-    names = arguments.experiments or list(STUDIES)
-    for name in names:
-        check_study(name)
-    for name in names:
-        print(run_study(name, arguments.out, _tell))
+    written, failed = run_study(
+        arguments.experiments,
+        arguments.out,
+        choose_workers(arguments.jobs, arguments.scheduler),
+        Settings(arguments.solver, seed=arguments.seed, time_limit=arguments.time_limit),
+        arguments.instances,
+        arguments.fresh,
+        _tell,
+    )
+    _report(written, failed)
+
+
+def _batch(arguments: argparse.Namespace) -> None:
+    from cflp_core.compendium._batch.runner import run_batch
+    from cflp_core.compendium._batch.spec import read_spec
+    from cflp_core.compendium._workers import choose_workers
+
+    workers, spec = choose_workers(arguments.jobs, arguments.scheduler), read_spec(arguments.spec)
+    _report(
+        *run_batch(spec, arguments.out or Path("runs", spec.name), workers, arguments.fresh, _tell)
+    )
+
+
+def _report(written: Sequence[Path], failed: Sequence[str]) -> None:
+    print(*written, sep="\n")
+    if failed:
+        heading = f"{len(failed)} failed; the same command tries only these again:"
+        raise ExecutionError("\n  ".join([heading, *failed]))
+
+
+def _claims(arguments: argparse.Namespace) -> None:
+    from cflp_core.compendium.claims import tally, verdicts
+
+    table = verdicts()
+    if arguments.json:
+        print(json.dumps(table.to_dict("records"), indent=1))
+        return
+    for row in table.to_dict("records"):
+        print(f"{row['id']}  {row['verdict'].upper()}  {row['claim']}")
+        for field in ("thesis", "ours", "criterion", "section"):
+            if row[field]:
+                print(f"     {field:<10}{row[field]}")
+    print(tally(table))
 
 
 def _reward(text: str) -> float | str:
@@ -173,4 +213,21 @@ def _parser() -> argparse.ArgumentParser:
 
     study = command("study", _study, "recompute stored results", out="data/results")
     study.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help="default: all")
+    study.add_argument(
+        "--instances", nargs="+", default=[], metavar="NAME", help="such as P1 or 'klo/50-*'"
+    )
+    study.add_argument("--solver", default="native")
+    study.add_argument("--seed", type=int, default=0)
+    study.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each solve")
+    batch = command("batch", _batch, "run a notebook for many parameters")
+    batch.add_argument("spec", help="a YAML file, or the name of a packaged one")
+    batch.add_argument("--out", type=Path, metavar="DIR", help="default: runs/ and the spec's name")
+    for parallel in (study, batch):
+        where = parallel.add_mutually_exclusive_group()
+        where.add_argument("--jobs", type=int, metavar="N", help="processes; default: one a core")
+        where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+        parallel.add_argument("--fresh", action="store_true", help="redo finished work too")
+
+    claims = command("claims", _claims, "judge the thesis's claims on the stored results")
+    claims.add_argument("--json", action="store_true", help="print a JSON list")
     return parser

@@ -22,6 +22,7 @@ from cflp_core.compendium._failure import ExecutionError
 from cflp_core.compendium._parameters import convert, declared_parameters
 from cflp_core.errors import InputError
 
+RECORD_TYPE = "text/x-cflp-record"
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -83,14 +84,21 @@ def own_kernel() -> Iterator[None]:
         write_atomically(
             Path(folder, "kernels/python3/kernel.json"), json.dumps(_KERNEL | {"argv": argv})
         )
-        earlier = os.environ.get("JUPYTER_PATH")
-        os.environ["JUPYTER_PATH"] = folder
-        try:
+        with environment(JUPYTER_PATH=folder):
             yield
-        finally:
-            del os.environ["JUPYTER_PATH"]
-            if earlier is not None:
-                os.environ["JUPYTER_PATH"] = earlier
+
+
+@contextlib.contextmanager
+def environment(**values: str) -> Iterator[None]:
+    """Set variables for the kernels started meanwhile."""
+    earlier = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name in values:
+            del os.environ[name]
+        os.environ.update(earlier)
 
 
 def run_notebook(name: str, given: Mapping[str, str], folder: Path) -> Path:
@@ -102,26 +110,49 @@ def run_notebook(name: str, given: Mapping[str, str], folder: Path) -> Path:
     if target.resolve() == path.resolve():
         raise InputError(f"the output would replace {path}; choose another --out")
     require_writable(folder)
+    executed, error = execute(notebook, parameters, progress_bar=sys.stderr.isatty())
+    if error is None:
+        return write_atomically(target, executed)
+    if not isinstance(error, ExecutionError):
+        raise error
+    kept = write_atomically(target.with_suffix(".failed.ipynb"), executed)
+    raise ExecutionError(f"{error}; see {kept}")
 
+
+def execute(
+    notebook: Any, parameters: Mapping[str, Any], **options: Any
+) -> tuple[bytes, Exception | None]:
+    """The notebook as far as it ran, and the error that stopped it. ``options`` are papermill's."""
     import papermill
+    from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    error: Exception | None = None
     with own_kernel(), tempfile.TemporaryDirectory() as scratch:
-        executed = Path(scratch, target.name)
+        executed = Path(scratch, "executed.ipynb")
         try:
             papermill.execute_notebook(
-                notebook,
-                executed,
-                parameters,
-                kernel_name="python3",
-                progress_bar=sys.stderr.isatty(),
-                request_save_on_cell_execute=False,
+                notebook, executed, dict(parameters), kernel_name="python3", **options
             )
         except papermill.PapermillExecutionError as failure:
+            error = ExecutionError(f"a cell failed with {failure.ename}: {failure.evalue}")
             if failure.ename in vars(errors):
-                raise getattr(errors, failure.ename)(failure.evalue) from None
-            kept = write_atomically(target.with_suffix(".failed.ipynb"), executed.read_bytes())
-            raise ExecutionError(
-                f"a cell failed with {failure.ename}: {failure.evalue}; see {kept}"
-            ) from None
-        return write_atomically(target, executed.read_bytes())
+                error = getattr(errors, failure.ename)(failure.evalue)
+        except CellTimeoutError:
+            error = ExecutionError("a cell ran past the timeout")
+        except DeadKernelError:
+            error = ExecutionError("the kernel died, perhaps for lack of memory")
+        return executed.read_bytes(), error
+
+
+def recorded_rows(executed: bytes) -> list[dict[str, Any]]:
+    """What the notebook passed to ``record``: a row for each instance, with the values of all."""
+    rows: dict[str, dict[str, Any]] = {}
+    common: dict[str, Any] = {}
+    for cell in nbformat.reads(executed.decode(), 4).cells:
+        for output in cell.get("outputs", []):
+            if text := output.get("data", {}).get(RECORD_TYPE):
+                values = json.loads(text)
+                named = "instance" in values
+                (rows.setdefault(str(values["instance"]), {}) if named else common).update(values)
+    return [row | common for row in rows.values()] or [common]

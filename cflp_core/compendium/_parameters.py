@@ -49,19 +49,28 @@ def convert(given: Mapping[str, str], declared: Mapping[str, Any]) -> dict[str, 
     """
     values = {}
     for name, text in given.items():
-        if name not in declared:
-            valid = ", ".join(declared) or "none"
-            raise InputError(f"unknown parameter {name!r}; the valid ones are: {valid}")
         try:
             tree = yaml.load(text, yaml.BaseLoader) if text.lstrip().startswith("[") else text
         except yaml.YAMLError:
             raise InputError(f"{name}: cannot read {text!r} as a list such as [3,4]") from None
-        values[name] = _like(declared[name], tree, name)
+        values[name] = typed(name, tree, declared)
     return values
+
+
+def typed(name: str, tree: Any, declared: Mapping[str, Any]) -> Any:
+    """The same for one parameter, given as text or as nested lists of text."""
+    if name not in declared:
+        valid = ", ".join(declared) or "none"
+        raise InputError(f"unknown parameter {name!r}; the valid ones are: {valid}")
+    return _like(declared[name], tree, name)
 
 
 def _like(default: Any, tree: Any, name: str) -> Any:
     """The value of some text, or of nested lists of text, in the kind of ``default``."""
+    if isinstance(tree, dict):
+        raise InputError(
+            f"{name} must be a value or a list, not a mapping; quote text with a colon"
+        )
     if isinstance(default, list):
         example = default[0] if default else None
         items = tree if isinstance(tree, list) else [tree]

@@ -1,4 +1,4 @@
-"""An instance with everything that chapters 1 and 2 work out about it."""
+"""An instance with everything that the chapters work out about it."""
 
 from __future__ import annotations
 
@@ -15,8 +15,7 @@ import pandas as pd
 import cflp_core as cf
 from cflp_core import metrics
 from cflp_core._checks import whole_number
-from cflp_core._stored import read_stored
-from cflp_core.compendium.results import thesis_values
+from cflp_core._stored import read_stored, read_thesis
 
 
 @dataclasses.dataclass
@@ -31,11 +30,17 @@ class Case:
     k: int = 20
     time_limit: float | None = None
     thesis: dict[str, Any] = dataclasses.field(default_factory=dict)
+    seed: int = 0
 
     @property
     def name(self) -> str:
         """The instance's name."""
         return self.inst.name
+
+    @property
+    def reward(self) -> float | None:
+        """The first customer's reward, which is everyone's in the study; None at minimum cost."""
+        return None if self.inst.reward is None else float(self.inst.reward[0])
 
     @cached_property
     def optimum(self) -> cf.Solution:
@@ -130,12 +135,16 @@ class Case:
         ]
 
     @property
-    def proven(self) -> bool:
-        """Whether no solve made so far was cut short by the time limit."""
+    def plans(self) -> list[cf.Solution]:
+        """The optimum, and every other plan found so far."""
         done = vars(self)
         plans = [self.optimum, *done.get("best", [])]
-        plans += [*done.get("removals", {}).values(), *done.get("keeping_rest", {}).values()]
-        return all(plan.status != "time_limit" for plan in plans)
+        return [*plans, *done.get("removals", {}).values(), *done.get("keeping_rest", {}).values()]
+
+    @property
+    def proven(self) -> bool:
+        """Whether no solve made so far was cut short by the time limit."""
+        return all(plan.status != "time_limit" for plan in self.plans)
 
     def loss(self, plan: cf.Solution) -> float:
         """How much worse than the optimum a plan is, as a share of the optimum."""
@@ -172,12 +181,12 @@ def load_cases(
 ) -> list[Case]:
     """Cases from a notebook's parameters: one name or file, or several.
 
-    ``reward=None`` asks for the minimum-cost form. ``seed`` is for estimated coordinates.
+    ``reward=None`` asks for the minimum-cost form. ``seed`` is for all that is random.
     """
     sources = [instances] if isinstance(instances, str | os.PathLike) else list(instances)
     if not sources:
         raise cf.InputError("instances must name at least one instance")
-    k, printed = whole_number("k", k, 1), thesis_values()["examples"]
+    k, printed = whole_number("k", k, 1), read_thesis()["examples"]
     cases: list[Case] = []
     for source in sources:
         inst = cf.load_instance(source, format, capacity, reward)
@@ -187,7 +196,7 @@ def load_cases(
         inst = inst.replace(name=name, reward=None if reward is None else inst.reward)
         unchanged = source == name and reward == "auto" and capacity is None
         thesis = printed.get(name, {}) if unchanged else {}
-        cases.append(Case(cf.with_coordinates(inst, seed), solver, k, time_limit, thesis))
+        cases.append(Case(cf.with_coordinates(inst, seed), solver, k, time_limit, thesis, seed))
     return cases
 
 

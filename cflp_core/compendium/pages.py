@@ -7,6 +7,7 @@ else it is plain Markdown or an image. Values are always escaped, so that your n
 from __future__ import annotations
 
 import io
+import json
 import math
 import os
 import re
@@ -14,16 +15,47 @@ import string
 import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
+from cflp_core.compendium._notebooks import RECORD_TYPE
+from cflp_core.errors import InputError
 from cflp_core.plotting import shared_legend
 
 _KINDS = {"fig": "Figure", "tab": "Table"}
+
+
+class _Link(NamedTuple):
+    """A table cell that links to a page of the book. The target is trusted, and the text is not."""
+
+    text: str
+    target: str
+
+
+def with_links(claims: pd.DataFrame) -> pd.DataFrame:
+    """A table of verdicts for a page in ``book/``, with each id as a link to its section."""
+    targets = "../" + claims.section.str.replace("#", ".py#")
+    return claims.assign(id=list(map(_Link, claims.id, targets))).drop(columns="section")
+
+
+def record(**values: Any) -> None:
+    """Leave named values in the executed notebook, unseen, for ``cflp batch`` to gather.
+
+    A run's values make one row of the batch's table, or one row for each ``instance`` that they name.
+    """
+    plain = json.dumps(values, default=_plain)  # as text, since a notebook's own JSON has no NaN
+    if not _in_book():
+        display({RECORD_TYPE: plain, "text/plain": ""}, raw=True)
+
+
+def _plain(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise InputError(f"record takes numbers, text and lists, got {type(value).__name__}")
+    return value.tolist()
 
 
 def say(template: str, **values: Any) -> None:
@@ -109,6 +141,8 @@ def _cell(value: object, spec: str | None) -> str:
         return "∞"
     if isinstance(value, str):
         return _escape(value)
+    if isinstance(value, _Link):
+        return f"[{_escape(value.text)}]({value.target})"
     return _escape(format(value, spec or ("z.2f" if isinstance(value, float) else "")))
 
 

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import json
-import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
+import cflp_core as cf
 from cflp_core._files import asset_root
-from cflp_core._stored import read_stored, read_thesis
-from cflp_core.compendium._studies import run_study
+from cflp_core._stored import read_stored, read_thesis, stored_path
+from cflp_core.compendium._study.experiments import STAND_INS, experiment
+from cflp_core.compendium._study.runner import Settings, run_study
+from cflp_core.compendium._workers import Workers
+from cflp_core.compendium.cases import Case
 from cflp_core.errors import InputError, SolverError
-
-
-class Stored(NamedTuple):
-    """A slow computation's ``results``, and a sentence on their ``origin`` for the page to show."""
-
-    results: dict[str, Any]
-    origin: str
+from cflp_core.io._catalogue import checksum
 
 
 def thesis_values() -> dict[str, Any]:
@@ -31,84 +27,145 @@ def thesis_values() -> dict[str, Any]:
     return read_thesis()
 
 
-def stored_result(name: str, recompute: bool = False) -> Stored:
-    """Read ``data/results/NAME.json``, or compute it afresh without changing that file.
+class Results:
+    """The results of ``cflp study``, by experiment, and ``"speed"``, the benchmark's.
 
-    The names are ``rewards``, ``examples``, ``datasets`` and ``speed``. All but ``examples`` need
-    the public files to be recomputed, and ``speed`` takes hours.
+    Each is read from ``CFLP_RESULTS`` or from the package on first use. Those in ``recompute``, which
+    must be among ``names``, are computed now instead, and no file changes; True means all ``names``.
     """
-    if not recompute:
-        stored = read_stored(name)
-        made = stored["provenance"]
-        origin = (
-            f"Read from data/results/{name}.json, which “{made['command']}” wrote on {made['date']} "
-            f"({made['machine']}). The parameter recompute runs it live."
-        )
-        return Stored(stored["results"], origin)
-    with tempfile.TemporaryDirectory() as folder:
+
+    def __init__(
+        self, names: Iterable[str] = (), recompute: bool | str | Iterable[str] | None = None
+    ) -> None:
+        listed = list(names)
+        if not isinstance(recompute, Iterable):
+            recompute = listed if recompute else []
+        self._live = {recompute} if isinstance(recompute, str) else set(recompute)
+        if unknown := self._live - set(listed):
+            raise InputError(f"recompute holds {unknown.pop()!r}; choose from {', '.join(listed)}")
+        self._files: dict[str, dict[str, Any]] = {}
+        self._stopped: set[str] = set()
+        self._measured: dict[str, set[str]] = {}
+        if self._live:
+            with tempfile.TemporaryDirectory() as folder:
+                _recompute(self._live, Path(folder))
+                self._files = {name: _read(name, Path(folder)) for name in self._live}
+
+    def records(self, name: str) -> dict[str, Any]:
+        """``rewards``, ``examples`` or ``datasets`` by instance; or ``speed``."""
+        if not isinstance(found := self._file(name)["results"], dict):
+            raise InputError(f"{name} is a table; use Results.table")
+        return dict(found)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any other experiment's rows, with each instance's data set in the column ``set``."""
+        if isinstance(rows := self._file(name)["results"], dict):
+            raise InputError(f"{name} is not a table; use Results.records")
+        return rows.assign(set=rows["instance"].map(cf.catalogue()))
+
+    def study(self, name: str) -> pd.DataFrame:
+        """The rows of the 206 study instances, without those of P1 to P4."""
+        rows = self.table(name)
+        return rows[~rows["instance"].isin(STAND_INS)].reset_index(drop=True)
+
+    def runs(self, name: str) -> pd.DataFrame:
+        """Each instance's checksum, reward, status, gap and seconds, and the error if it failed."""
+        return pd.DataFrame.from_dict(self._file(name)["runs"], orient="index")
+
+    def provenance(self, name: str) -> dict[str, Any]:
+        """The command, date, machine and library versions behind a result."""
+        return dict(self._file(name)["provenance"])
+
+    def of(self, name: str, cases: Iterable[Case], **parameters: Any) -> pd.DataFrame:
+        """An experiment's rows for some cases, with some ``parameters`` changed.
+
+        They are the stored rows where data, settings and parameters all match, and else computed.
+        """
+        chosen, file = experiment(name), self._file(name)
+        parameters = chosen.parameters | parameters
+        stored, rows = self.table(name).drop(columns="set"), []
+        self._measured[name] = set()
+        for case in cases:
+            settings = Settings(case.solver, case.k, case.seed, case.time_limit)._asdict()
+            run = file["runs"].get(case.name, {})
+            if (
+                file["settings"] == settings | {"parameters": parameters}
+                and run.get("status") in ("optimal", "computed")
+                and (run["checksum"], run["reward"]) == (checksum(case.inst), case.reward)
+            ):
+                rows += stored[stored["instance"] == case.name].to_dict("records")
+                continue
+            measured = chosen.measure(case, **parameters)
+            rows += [{"instance": case.name, **row} for row in measured.stored()]
+            self._measured[name].add(case.name)
+            if measured.quality()["status"] == "time_limit":
+                self._stopped.add(case.name)
+        return pd.DataFrame(rows, columns=stored.columns)
+
+    def origin(self, *names: str, cases: Iterable[Case] | None = None) -> str:
+        """A few sentences on where results came from, and on any run that failed or was stopped.
+
+        With ``cases``, they are about what :meth:`of` last returned for those.
+        """
+        shown = None if cases is None else {case.name for case in cases}
+        live = set() if shown is None else set().union(*(self._measured.get(n, ()) for n in names))
+        sentences = [f"Computed in this run for {', '.join(sorted(live))}."] if live else []
+        if stopped := live & self._stopped:
+            sentences.append(f"A solve of {', '.join(sorted(stopped))} hit the time limit.")
+        if shown is not None and shown <= live:
+            return " ".join(sentences)
+        if recomputed := [name for name in names if name in self._live]:
+            sentences.append(f"Computed live in this run: {', '.join(recomputed)}.")
+        if read := [name for name in names if name not in self._live]:
+            made = [self.provenance(name) for name in read]
+            commands = " and ".join(f"“{each['command']}” ({each['date']})" for each in made)
+            sentences.append(f"Read from the results of {commands}; recompute runs it live.")
+        for name in names if shown is None else ():
+            sentences += self.shortfalls(name)
+        return " ".join(sentences)
+
+    def shortfalls(self, name: str, instances: Iterable[str] | None = None) -> list[str]:
+        """A sentence each on the ``instances`` that are missing, failed, or hit a time limit."""
         if name == "speed":
-            journal = str(Path("runs", "speed").resolve())
-            command = [
-                sys.executable,
-                "-B",
-                "-m",
-                "benchmarks",
-                "--out",
-                folder,
-                "--journal",
-                journal,
-            ]
-            run = subprocess.run(command, cwd=asset_root(), capture_output=True, text=True)
-            if run.returncode:
-                raise SolverError(f"the benchmark failed: {run.stderr.strip()[-400:]}")
-        else:
-            run_study(name, Path(folder))
-        results = json.loads((Path(folder) / f"{name}.json").read_text(encoding="utf-8"))["results"]
-    return Stored(results, "Computed live in this run.")
+            return []
+        runs = self._file(name)["runs"]
+        wanted = list(experiment(name).instances if instances is None else instances)
+        sentences = []
+        for status, verb in (
+            (None, "lacks"),
+            ("failed", "failed on"),
+            ("time_limit", "hit its time limit on"),
+        ):
+            if found := [item for item in wanted if runs.get(item, {}).get("status") == status]:
+                more = f" and {len(found) - 5} more" if len(found) > 5 else ""
+                sentences.append(f"The experiment {name} {verb} {', '.join(found[:5])}{more}.")
+        return sentences
+
+    def _file(self, name: str) -> dict[str, Any]:
+        if name not in self._files:
+            if name != "speed":
+                experiment(name)  # refuses an unknown name
+            self._files[name] = _read(name, stored_path(name).parent)
+        return self._files[name]
 
 
-def stored_results(
-    names: Iterable[str], recompute: bool | str | Iterable[str] | None = None
-) -> dict[str, Stored]:
-    """Several results by name. ``recompute`` names those to compute live; True means all."""
-    listed = list(names)
-    if not isinstance(recompute, Iterable):
-        recompute = listed if recompute else []
-    live = {recompute} if isinstance(recompute, str) else set(recompute)
-    if unknown := live - set(listed):
-        raise InputError(f"recompute holds {unknown.pop()!r}; choose from {', '.join(listed)}")
-    return {name: stored_result(name, name in live) for name in listed}
+def _read(name: str, folder: Path) -> dict[str, Any]:
+    file = read_stored(name, folder)
+    if isinstance(file["results"], str):
+        path = folder / f"{name}.csv"
+        try:
+            file["results"] = pd.read_csv(path)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read the stored result {path}: {error}") from None
+    return file
 
 
-def speed_table(speed: Mapping[str, Any]) -> pd.DataFrame:
-    """The benchmark's seconds by instance and solver. A stopped peer counts at its limit."""
-    rows = {}
-    for name, runs in speed["instances"].items():
-        row = {
-            "group": runs["group"],
-            "native": runs["native"]["wall"],
-            "nodes": runs["native"]["nodes"],
-        }
-        for peer in ("highs", "scip", "cplex"):
-            run = runs.get(peer, {})
-            row[f"{peer} stopped"] = run.get("status") == "time_limit"
-            row[peer] = run["limit"] if row[f"{peer} stopped"] else run.get("wall", float("nan"))
-        rows[name] = row | {
-            "formulation": runs["highs"]["formulation"],
-            "ratio": row["highs"] / row["native"],
-        }
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def speed_summary(
-    speed: Mapping[str, Any], groups: Iterable[str] = ("klo", "klose", "orlib")
-) -> str:
-    """A sentence on the engine's lead over HiGHS in some groups of the benchmark."""
-    table = speed_table(speed)
-    rows = table[table.group.isin(list(groups))]
-    mean = statistics.geometric_mean(rows.ratio)
-    return (
-        f"On {len(rows)} instances the engine is {mean:,.0f} times as fast as HiGHS "
-        f"in geometric mean, with ratios from {rows.ratio.min():,.0f} to {rows.ratio.max():,.0f}. "
-        f"HiGHS hit its time limit on {rows['highs stopped'].sum()} of them."
-    )
+def _recompute(names: set[str], folder: Path) -> None:
+    if experiments := names - {"speed"}:
+        run_study(experiments, folder, Workers(), Settings())
+    if "speed" in names:
+        command = [sys.executable, "-B", "-m", "benchmarks", "--out", str(folder)]
+        command += ["--journal", str(Path("runs", "speed").resolve())]
+        run = subprocess.run(command, cwd=asset_root(), capture_output=True, text=True)
+        if run.returncode:
+            raise SolverError(f"the benchmark failed: {run.stderr.strip()[-400:]}")

@@ -47,6 +47,11 @@ def test_solve_finds_a_published_optimum_and_warns_on_standard_error(public_data
         ("run 2 -p instances orlib/cap41", "cflp data fetch orlib"),
         ("study nothing", "unknown experiment"),
         ("study", "cflp data fetch"),
+        ("study kernels --instances P9", "no instance of these experiments matches 'P9'"),
+        ("study kernels --instances P1 --jobs 0", "--jobs must be"),
+        ("study kernels --instances P1 --solver nope", "unknown solver"),
+        ("batch nowhere.yml", "packaged specs: region-settings"),
+        ("batch solvers", "cflp data fetch orlib"),
     ],
 )
 def test_bad_input_exits_2_and_names_the_cause(

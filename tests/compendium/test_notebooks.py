@@ -9,6 +9,7 @@ from cflp_core.compendium._notebooks import (
     export_notebooks,
     find_notebook,
     notebook_files,
+    recorded_rows,
     run_notebook,
 )
 from cflp_core.compendium._parameters import convert, declared_parameters
@@ -72,7 +73,7 @@ def prose(path):
     return "\n\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs(path))
 
 
-@pytest.mark.parametrize("chapter", ["1", "2"])
+@pytest.mark.parametrize("chapter", ["1", "2", "3", "4"])
 @pytest.mark.parametrize("options", [{}, {"reward": "none", "solver": "highs"}])
 def test_chapters_run_on_awkward_files_of_a_user(chapter, options, tmp_path, monkeypatch, no_data):
     monkeypatch.chdir(tmp_path)
@@ -89,14 +90,16 @@ def test_chapters_run_on_awkward_files_of_a_user(chapter, options, tmp_path, mon
         "one-site": cf.Instance([1], [5], [1, 2], [[1, 2]], reward=9),
     }
     files = [str(cf.write_instance(inst, f"{name}.json")) for name, inst in networks.items()]
-    path = run_notebook(chapter, {"instances": str(files), **options}, tmp_path / "out")
+    fewer = {"3": {"k": "4", "first": "2", "seeds": "2"}, "4": {"steps": "1"}}.get(chapter, {})
+    path = run_notebook(chapter, {"instances": str(files), **fewer, **options}, tmp_path / "out")
     assert not [output.text for output in outputs(path) if output.get("name") == "stderr"]
     page = MarkdownIt("commonmark").enable("table").render(prose(path))
     assert (
         "&lt;script&gt;x&lt;/script&gt; $\\bad{ {ref}`a` | [l](m) *b*" in page
         and "<script>" not in page
     )
-    assert "not run" in page
+    recorded = [row["instance"] for row in recorded_rows(path.read_bytes())]
+    assert recorded[0] == NAME and len(recorded) == len(networks)
 
 
 def test_the_appendix_runs_on_other_sizes(tmp_path):

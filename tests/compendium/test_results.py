@@ -1,76 +1,132 @@
-"""Stored results, studies and verdicts."""
+"""The stored results are what the code gives today, and pages get the right ones."""
 
-import json
-from types import SimpleNamespace
+import random
 
+import pandas as pd
 import pytest
 
 import cflp_core as cf
-from benchmarks.suite import disagreements
 from cflp_core import metrics
-from cflp_core.compendium import _studies
+from cflp_core.compendium._study import runner
+from cflp_core.compendium._study.experiments import EXPERIMENTS
 from cflp_core.compendium.cases import load_cases
-from cflp_core.compendium.claims import verdicts
-from cflp_core.compendium.results import speed_summary, stored_result, stored_results
+from cflp_core.compendium.results import Results
+from cflp_core.io._catalogue import checksum, public_file_of
+
+STORED = Results()
+ON_EVERY_INSTANCE = [name for name, each in EXPERIMENTS.items() if len(each.instances) > 200]
+
+
+def sample():
+    """Two seeded draws from each data set, leaving out only the instances that take long."""
+    rng, sizes = random.Random(0), STORED.records("datasets")
+    small = [name for name in cf.study_instances() if sizes[name]["facilities"] <= 50]
+    groups = pd.Series(small).groupby([cf.catalogue()[name] for name in small])
+    return [name for _, names in groups for name in rng.sample(list(names), 2)]
+
+
+def assert_as_stored(names, item):
+    case = runner.Settings().case(runner.load(names[0], item))
+    for name, entry in runner.measure(case, names).items():
+        run = STORED.runs(name).loc[item]
+        assert (entry["run"]["status"], checksum(case.inst)) == (run.status, run.checksum), entry[
+            "run"
+        ]
+        if EXPERIMENTS[name].kind == "input":
+            assert entry["values"] == STORED.records(name)[item]
+            continue
+        stored = STORED.table(name).query("instance == @item").drop(columns=["instance", "set"])
+        pd.testing.assert_frame_equal(
+            pd.DataFrame(entry["values"]),
+            stored.reset_index(drop=True),
+            check_dtype=False,
+            rtol=1e-5,
+            atol=2e-3 if name == "features" else 1e-7,  # MDS is iterative
+            obj=f"{name} on {item}",
+        )
+
+
+@pytest.mark.parametrize("item", sample())
+def test_a_seeded_sample_of_the_study_recomputes(item, request):
+    if public_file_of(item):
+        request.getfixturevalue("public_data")
+    for kind in ("input", "shared"):
+        assert_as_stored([n for n in ON_EVERY_INSTANCE if EXPERIMENTS[n].kind == kind], item)
+
+
+@pytest.mark.parametrize("names", [["examples"], ["optima", "kernels", "sites", "aggregations"]])
+def test_the_stand_in_p2_recomputes(names):
+    assert_as_stored(names, "P2")
 
 
 @pytest.mark.parametrize(
-    ("study", "item"),
+    ("name", "fewer", "key"),
     [
-        ("examples", "P1"),
-        ("examples", "P2"),
-        ("rewards", "klo/50-10-2"),
-        ("rewards", "orlib/cap124"),
-        ("rewards", "barcelo/p9"),
-        ("datasets", "holmberg/p30"),
+        ("capacity-sweep", {"steps": 2}, "factor"),
+        ("fixed-cost-sweep", {"steps": 2}, "factor"),
+        ("morphing", {"steps": 1}, "position"),
+        ("seeds", {"seeds": 3}, "seed"),
+        ("lp-sets", {"kinds": ["optimum"]}, "solutions"),
     ],
 )
-def test_stored_results_are_what_the_code_gives_today(study, item, request):
-    if item.startswith(("orlib", "barcelo", "holmberg")):
-        request.getfixturevalue("public_data")
-    assert _studies.STUDIES[study][1](item) == stored_result(study).results[item]
+def test_a_part_of_each_long_experiment_recomputes(name, fewer, key):
+    live, stored = STORED.of(name, load_cases("P1"), **fewer), STORED.table(name)
+    stored = stored[(stored.instance == "P1") & stored[key].isin(live[key])]
+    expected = stored.drop(columns="set").reset_index(drop=True)
+    pd.testing.assert_frame_equal(live, expected, check_dtype=False, rtol=1e-5, atol=1e-7)
 
 
-def test_a_study_resumes_and_records_its_provenance(tmp_path, monkeypatch):
-    calls = []
+@pytest.mark.parametrize(
+    ("name", "module", "measure"),
+    [
+        ("kernels", metrics, "kernel_persistence"),
+        ("dependence", metrics, "dependence_density"),
+        ("regions", cf.compendium._study.regions, "external_validity"),
+    ],
+)
+def test_the_comparison_fails_when_a_measure_changes(name, module, measure, monkeypatch):
+    assert_as_stored([name], "klo/50-10-1")
+    true = getattr(module, measure)
+    monkeypatch.setattr(module, measure, lambda *given: true(*given) + 1e-3)
+    with pytest.raises(AssertionError, match=f"{name} on klo/50-10-1"):
+        assert_as_stored([name], "klo/50-10-1")
 
-    def compute(item):
-        calls.append(item)
-        if calls == ["a", "b"]:
-            raise KeyboardInterrupt
-        return {"value": len(calls)}
 
-    monkeypatch.setitem(_studies.STUDIES, "examples", (lambda: ["a", "b"], compute))
-    with pytest.raises(KeyboardInterrupt):
-        _studies.run_study("examples", tmp_path)
-    path = _studies.run_study("examples", tmp_path)
-    assert calls == ["a", "b", "b"] and list(tmp_path.iterdir()) == [path]
-    assert json.loads(path.read_text())["provenance"]["command"] == "cflp study examples"
-
-    monkeypatch.setenv("CFLP_RESULTS", str(tmp_path))
-    assert stored_result("examples").results == {"a": {"value": 1}, "b": {"value": 3}}
-    live = stored_results(["examples", "rewards"], "examples")
-    assert live["examples"] == (
-        {"a": {"value": 4}, "b": {"value": 5}},
-        "Computed live in this run.",
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_every_stored_result_is_whole_and_made_with_todays_parameters(name):
+    assert STORED.shortfalls(name) == []
+    assert STORED._file(name)["settings"]["parameters"] == EXPERIMENTS[name].parameters
+    found = (
+        STORED.records(name) if EXPERIMENTS[name].kind == "input" else STORED.table(name).instance
     )
-    assert "rewards.json" in live["rewards"].origin
+    assert set(found) == set(EXPERIMENTS[name].instances)
+
+
+@pytest.mark.parametrize(
+    ("options", "live"),
+    [
+        ({}, False),
+        ({"reward": 20}, True),
+        ({"capacity": 90}, True),
+        ({"seed": 1}, True),
+        ({"k": 5}, True),
+    ],
+)
+def test_a_page_gets_stored_rows_only_for_the_same_question(options, live):
+    results, cases = Results(), load_cases("klo/50-3-1", **options)
+    assert len(results.of("optima", cases)) == 1
+    assert ("Computed in this run" in results.origin("optima", cases=cases)) == live
+
+
+def test_recompute_runs_an_experiment_live(monkeypatch):
+    monkeypatch.setitem(EXPERIMENTS, "optima", EXPERIMENTS["optima"]._replace(instances=["E"]))
+    results = Results(["optima", "kernels"], "optima")
+    assert results.table("optima").instance.tolist() == ["E"]
+    assert "live in this run" in results.origin("optima") and "Read from" in results.origin(
+        "kernels"
+    )
     with pytest.raises(cf.InputError, match="recompute holds 'x'"):
-        stored_results(["examples"], ["x"])
-
-
-@pytest.mark.parametrize(("loss", "verdict"), [(0.02, "reproduced"), (0.021, "not reproduced")])
-def test_a_verdict_turns_at_its_criterion(loss, verdict):
-    cases = [
-        SimpleNamespace(name=n, thesis={"x": 1}, largest_prc=v, proven=True)
-        for n, v in (("P1", 0.1), ("P2", loss))
-    ]
-    assert verdicts(cases, ["1.2"]).verdict.item() == verdict
-
-
-@pytest.mark.parametrize("options", [{"reward": 15}, {"time_limit": 0}])
-def test_changed_or_unproven_stand_ins_get_no_verdict(options):
-    assert verdicts(load_cases(["P1", "P2"], **options), ["1.2"]).verdict.item() == "not run"
+        Results(["examples"], ["x"])
 
 
 def test_the_dependence_graph_of_p2_is_the_same_with_each_removal_solved_alone():
@@ -79,28 +135,3 @@ def test_the_dependence_graph_of_p2_is_the_same_with_each_removal_solved_alone()
     assert metrics.dependents(case.optimum, alone) == metrics.dependents(
         case.optimum, case.removals
     )
-
-
-def test_the_benchmark_notices_a_disagreement():
-    native = {"objective": 100.0, "bound": 99.99995}
-    peers = {
-        "agrees": {"objective": 100.00001, "bound": 100.0},
-        "stopped": {"objective": None, "bound": 90.0},
-        "cheaper": {"objective": 99.9, "bound": 90.0},
-        "higher bound": {"objective": 101.0, "bound": 101.0},
-    }
-    assert disagreements({"native": native, **peers}, maximise=False) == ["cheaper", "higher bound"]
-
-
-def test_a_stopped_peer_counts_at_its_limit():
-    def row(**highs):
-        return {
-            "group": "klo",
-            "native": {"wall": 1, "nodes": 1},
-            "highs": {"formulation": "weak", "limit": 200, **highs},
-        }
-
-    speed = {
-        "instances": {"a": row(status="optimal", wall=2), "b": row(status="time_limit", wall=999)}
-    }
-    assert "is 20 times as fast" in speed_summary(speed)

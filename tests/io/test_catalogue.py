@@ -16,7 +16,7 @@ def test_the_study_has_the_thesiss_206_instances():
 
 
 def test_generated_instances_still_have_their_committed_checksums():
-    stored = read_stored("rewards")["results"]
+    stored = read_stored("rewards")["runs"]
     names = [name for name in stored if name.startswith("klo/")]
     assert [checksum(cf.load_instance(name)) for name in names] == [
         stored[n]["checksum"] for n in names

@@ -1,0 +1,8 @@
+# How does the margin change which sites depend on each other? Needs no public files.
+version: 1
+notebook: patterns
+parameters:
+  k: 10
+grid:
+  instances: [klo/50-3-1, klo/50-10-1]
+  reward: [auto, 16, 24]

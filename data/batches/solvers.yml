@@ -1,0 +1,10 @@
+# Do the engine, HiGHS and SCIP tell the same story? Needs `cflp data fetch orlib`.
+version: 1
+notebook: patterns
+parameters:
+  k: 5
+runs:
+  - {instances: orlib/cap41}
+  - {instances: orlib/cap74, reward: none}
+grid:
+  solver: [native, highs, scip]
