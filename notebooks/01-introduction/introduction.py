@@ -25,7 +25,7 @@ format = None  # of instance files, if their content does not tell
 solver = "native"
 seed = 0  # for estimated coordinates
 time_limit = None  # seconds for each solve
-recompute = None  # compute live: some of "examples", "datasets", "rewards" and "speed", or True
+recompute = None  # compute live: True, or some of examples, datasets, rewards, optima, sites, speed
 
 # %% tags=["hide-input"]
 import inspect
@@ -37,12 +37,13 @@ import cflp_core as cf
 from cflp_core import metrics, plotting
 from cflp_core.compendium.cases import compare, load_cases
 from cflp_core.compendium.claims import verdicts
-from cflp_core.compendium.pages import listing, say, show_figure, show_table
-from cflp_core.compendium.results import speed_table, stored_results, thesis_values
+from cflp_core.compendium.pages import listing, record, say, show_figure, show_table
+from cflp_core.compendium.results import Results, thesis_values
+from cflp_core.compendium.speed import speed_table
 
 plotting.use_style()
 cases = load_cases(instances, reward, capacity, format, solver, seed=seed, time_limit=time_limit)
-stored = stored_results(["examples", "datasets", "rewards", "speed"], recompute)
+results = Results(["examples", "datasets", "rewards", "optima", "sites", "speed"], recompute)
 printed = thesis_values()
 
 # %% [markdown]
@@ -98,14 +99,16 @@ cf.solve(tiny), cf.solve(tiny, "highs")
 
 # %% tags=["remove-input"]
 rows = []
-for name, example in stored["examples"].results.items():
+for name, example in results.records("examples").items():
     size, tightness, number = example["source"].removeprefix("klo/").split("-")
     rows.append(
         (name, f"{size} × {size}", tightness, number, example["reward"], example["rule_reward"])
     )
 columns = ["stand-in", "sites × customers", "tightness", "seed", "reward", "reward by the rule"]
 show_table(
-    pd.DataFrame(rows, columns=columns), "The stand-ins. {origin}", origin=stored["examples"].origin
+    pd.DataFrame(rows, columns=columns),
+    "The stand-ins. {origin}",
+    origin=results.origin("examples"),
 )
 
 # %% [markdown]
@@ -145,6 +148,12 @@ measures = {
 shares = dict.fromkeys(["served", "largest prc"], ".1%")
 show_table(compare(cases, measures), "The optimal plans, and the largest loss.", formats=shares)
 for case in cases:
+    record(
+        instance=case.name,
+        objective=case.optimum.objective,
+        proven=case.proven,
+        **{name.replace(" ", "_"): measure(case) for name, measure in measures.items()},
+    )
     if not case.prc:
         say("In {name} no site opens, so there is nothing to take away.", name=case.name)
         continue
@@ -183,7 +192,7 @@ if stopped := [case.name for case in cases if not case.proven]:
 ruled = [case.at_rule_reward() for case in cases if case.thesis]
 if ruled:
     columns = {
-        "reward": lambda case: case.inst.reward[0],
+        "reward": lambda case: case.reward,
         "profit": lambda case: case.optimum.objective,
     }
     table = compare(ruled, columns | measures, with_thesis=False)
@@ -209,27 +218,6 @@ if [case.name for case in ruled[:2]] == ["P1", "P2"]:
     )
 
 # %% [markdown]
-# ### Verdicts
-#
-# The thesis also observes that the loose instances take a general solver much longer. We judge that
-# on all five seeds of each family, with the HiGHS times of the [benchmark](../engine/speed.py).
-
-# %% tags=["remove-input"]
-table = verdicts(cases, ["1.1", "1.2"], stored["speed"].results)
-show_table(table, "Claims of chapter 1. Times: {origin}", origin=stored["speed"].origin)
-seconds = speed_table(stored["speed"].results).highs
-say(
-    "Those families are solved at the rule's rewards, while the thesis timed its own P1 and P2. "
-    "On our stand-ins for them, HiGHS takes {first:.1f} s and {second:.1f} s, a factor of "
-    "{factor:.1f}. The very same network as P2 takes {ruled:.1f} s at the rule's reward. The "
-    "thesis also used another solver, CPLEX, and a wider gap.",
-    first=seconds["P1"],
-    second=seconds["P2"],
-    factor=seconds["P2"] / seconds["P1"],
-    ruled=seconds[stored["examples"].results["P2"]["source"]],
-)
-
-# %% [markdown]
 # The thesis goes on to let demand grow over time and to make it uncertain (Examples B and C, Figures
 # 1.2 and 1.3). Those need the models of its chapters 6 and 7, which this book does not yet cover.
 #
@@ -239,7 +227,7 @@ say(
 # [`cflp data fetch`](../../book/instances.md#the-public-sets) downloads, and the fifth is generated.
 
 # %% tags=["remove-input"]
-facts = pd.DataFrame.from_dict(stored["datasets"].results, orient="index")
+facts = pd.DataFrame.from_dict(results.records("datasets"), orient="index")
 facts["set"] = facts.index.map(cf.catalogue())
 
 
@@ -269,7 +257,7 @@ show_table(
     "The {count} study instances. This table and the tables and maps of the public sets below "
     "share one origin: {origin}",
     count=len(facts),
-    origin=stored["datasets"].origin,
+    origin=results.origin("datasets"),
 )
 
 # %% [markdown]
@@ -307,7 +295,7 @@ rows = [
         group.facilities.iloc[0],
         group.customers.iloc[0],
         " / ".join(f"{low:,.0f}" for low, _, _ in group.capacity),
-        " / ".join(str(stored["rewards"].results[key]["min_cost_sites"]) for key in group.index),
+        " / ".join(str(results.records("rewards")[key]["min_cost_sites"]) for key in group.index),
         printed["table 1.3 desired sites"][name],
     )
     for name, group in large.groupby(large.index.str[6:10])
@@ -384,7 +372,7 @@ show_figure(figure, "Generated instances as MDS sees them, and as they are.", "f
 # `cf.calibrate_reward` does that on a grid of steps of 5%.
 
 # %% tags=["remove-input"]
-rewards = pd.DataFrame.from_dict(stored["rewards"].results, orient="index")
+rewards = pd.DataFrame.from_dict(results.records("rewards"), orient="index")
 rows = [
     (
         name,
@@ -400,13 +388,56 @@ show_table(
     pd.DataFrame(rows, columns=columns),
     "The calibrated rewards. {origin}",
     formats={"median demand served": ".1%"},
-    origin=stored["rewards"].origin,
+    origin=results.origin("rewards"),
 )
 say(
     "The rule matches the *number* of sites, not the service: {short} of the {count} instances "
     "leave some demand unserved at their reward.",
     short=(rewards.served < 0.9999).sum(),
     count=len(rewards),
+)
+
+# %% [markdown]
+# ### Is the optimum unique?
+#
+# Whatever we read off *the* optimal plan is fragile if a second plan is as good. The thesis solves to
+# a gap of 0.01%, so it counts the instances that have a *rival*: another set of open sites within
+# that distance of the optimum. We look for rivals among each instance's twenty best plans.
+
+# %% tags=["remove-input"]
+optima = results.study("optima")
+kinds = list(printed["unique optima"])
+table = pd.crosstab(optima["set"], optima.rivals.clip(upper=2)).reindex(
+    columns=range(3), fill_value=0
+)
+table.columns = kinds
+table.loc["all"], table.loc["all (thesis)"] = table.sum(), printed["unique optima"]
+show_table(
+    table.reset_index(),
+    "Instances by the number of rivals to their optimum. {origin}",
+    origin=results.origin("optima"),
+)
+
+# %% [markdown]
+# ## Verdicts
+#
+# These rest on the [study](../../book/study.py), whatever this page's parameters. For the first, the
+# thesis observes that the loose instances take a general solver much longer. We judge that
+# on all five seeds of each family, with the HiGHS times of the [benchmark](../engine/speed.py).
+
+# %% tags=["remove-input"]
+table = verdicts("1", results).drop(columns="section")
+show_table(table, "Claims of chapter 1. Times: {origin}", origin=results.origin("speed"))
+seconds = speed_table(results.records("speed")).highs
+say(
+    "Those families are solved at the rule's rewards, while the thesis timed its own P1 and P2. "
+    "On our stand-ins for them, HiGHS takes {first:.1f} s and {second:.1f} s, a factor of "
+    "{factor:.1f}. The very same network as P2 takes {ruled:.1f} s at the rule's reward. The "
+    "thesis also used another solver, CPLEX, and a wider gap.",
+    first=seconds["P1"],
+    second=seconds["P2"],
+    factor=seconds["P2"] / seconds["P1"],
+    ruled=seconds[results.records("examples")["P2"]["source"]],
 )
 
 # %% [markdown]

@@ -15,8 +15,8 @@
 # what lasts from plan to plan is the group of customers that such a combination serves.
 #
 # This chapter rebuilds that argument in four steps: count how often sites recur, remove them one at
-# a time, draw who depends on whom, and follow the customers. It covers Examples A 2.1 to 2.10 and D.
-# The thesis's tests on all its instances (sections 2.2.2 and 2.3.4) are not yet part of the book.
+# a time, draw who depends on whom, and follow the customers. It works through the thesis's
+# examples, and then repeats the measurements on all its data sets.
 #
 # These are the chapter's parameters. [Rerun it](../../book/running.md) with others, or take it as a
 # [plain notebook](path:../../book/ipynb/patterns.ipynb). P1 to P4 are
@@ -32,6 +32,7 @@ solver = "native"
 k = 20  # how many best plans
 seed = 0  # for estimated coordinates
 time_limit = None  # seconds for each solve
+recompute = None  # compute the data sets live: True, or some of kernels, sites, dependence
 
 # %% tags=["hide-input"]
 from collections.abc import Callable
@@ -41,13 +42,15 @@ import pandas as pd
 
 import cflp_core as cf
 from cflp_core import metrics, plotting
+from cflp_core.compendium import summaries
 from cflp_core.compendium.cases import Case, compare, load_cases
 from cflp_core.compendium.claims import verdicts
-from cflp_core.compendium.pages import listing, say, show_figure, show_table
-from cflp_core.compendium.results import thesis_values
+from cflp_core.compendium.pages import listing, record, say, show_figure, show_table
+from cflp_core.compendium.results import Results, thesis_values
 
 plotting.use_style()
 cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit)
+results = Results(["kernels", "sites", "dependence"], recompute)
 names = [case.name for case in cases]
 featured = [*cases[:2], *cases[2:][-1:]]  # shown in detail: the first two and the last
 
@@ -153,6 +156,39 @@ say(
             - metrics.chance_kernel_persistence(c.best, c.inst.n_facilities)
         )
     ),
+)
+
+# %% [markdown]
+# ### Cores in the data sets
+#
+# The same two numbers, for every instance of the
+# [five data sets](../01-introduction/introduction.py#the-data-sets) (the thesis's section 2.2.2).
+
+# %% tags=["hide-input"]
+kernels = results.study("kernels").assign(excess=lambda rows: rows.ker - rows.chance)
+shown = {"ker": "KER", "chance": "KER by chance", "excess": "KER minus chance"}
+pairs = [(column, size) for column in shown for size in kernels.k.unique()]
+figure, axes = plotting.panels([f"{size} best plans" for _, size in pairs], 3, aspect=0.95)
+for (column, size), ax in zip(pairs, axes, strict=True):
+    plotting.plot_groups(
+        dict(iter(kernels[kernels.k == size].groupby("set")[column])), shown[column], ax
+    )
+    ax.set_ylim(min(kernels[column].min() - 0.03, 0), 1.03)
+caption = (
+    "Kernel persistence, what chance would give, and the difference. A dot is an instance. {origin}"
+)
+show_figure(figure, caption, "fig-2-3", origin=results.origin("kernels"))
+
+# %% tags=["remove-input"]
+medians = kernels[kernels.k == 10].groupby("set")[["ker", "chance", "excess"]].median()
+say(
+    "Over the ten best plans, the median KER is highest in {top}, at {ker:.2f}, but chance alone "
+    "would give {chance:.2f} there. The median excess over chance is {excesses}. A high KER is "
+    "thus evidence of a core only beside its yardstick.",
+    top=medians.ker.idxmax(),
+    ker=medians.ker.max(),
+    chance=medians.chance[medians.ker.idxmax()],
+    excesses=listing(f"{v:.2f} in {name}" for name, v in medians.excess.sort_values().items()),
 )
 
 # %% [markdown]
@@ -528,7 +564,7 @@ say(
 stand_ins = [case for case in cases if case.thesis]
 ruled = [case.at_rule_reward() for case in stand_ins]
 measures = {
-    "reward": lambda case: case.inst.reward[0],
+    "reward": lambda case: case.reward,
     "open sites": lambda case: len(case.optimum.open),
     "largest prc": lambda case: case.largest_prc,
     "dp > prc": lambda case: (case.sites.dp > case.sites.prc).sum(),
@@ -562,16 +598,111 @@ else:
     say("This comparison concerns the stand-ins, and none is among these instances.")
 
 # %% [markdown]
-# ## Verdicts
+# ## Value and persistence in the data sets
 #
-# Each criterion was fixed before any result existed. The last column applies it again with the
-# rewards set by the rule.
+# Example A 2.3 suggested that prc ranks the sites *within* an instance, but has no common scale
+# *between* instances. Section 2.3.4 tests both halves on all the data.
+
+# %% tags=["hide-input"]
+links = summaries.value_and_persistence(results)
+clear = links[links.p < 0.01]
+figure, (left, right) = plotting.panels(
+    ["within each instance", "between instances"], 2, aspect=0.75
+)
+left.hist(clear.rho, bins=np.linspace(min(clear.rho.min(), 0.5), 1, 21))
+left.set(xlabel="Spearman's ρ of prc and persistence", ylabel="instances")
+plotting.plot_groups(
+    dict(iter((100 * links.largest_prc).groupby(links["set"]))), "largest prc (%)", right
+)
+plotting.log_axis(right.yaxis)
+caption = (
+    "The correlations with p < 0.01, and each instance's largest pseudo-reduced cost. {origin}"
+)
+show_figure(figure, caption, "fig-2-15", origin=results.origin("sites"))
 
 # %% tags=["remove-input"]
-claims = ["2.1", "2.5", "2.6", "2.7"]
-table = verdicts(cases, claims)
-table["at the rule's rewards"] = verdicts(ruled, claims).verdict
-show_table(table, "Claims of chapter 2 about Example A.")
+say(
+    "The correlation is significant in {clear} of the {count} instances, and averages {rho:.2f} there. "
+    "The others open few sites (a median of {few:.0f}, against {many:.0f}), or keep all of them in every "
+    "plan. Counting every correlation that is defined, significant or not, the mean is {all:.2f}. "
+    "The largest prc runs from {low:.2%} to {high:.0%}, so no one threshold marks a site as safe.",
+    clear=len(clear),
+    count=len(links),
+    rho=clear.rho.mean(),
+    few=links.sites.drop(clear.index).median(),
+    many=clear.sites.median(),
+    all=links.rho.mean(),
+    low=links.largest_prc.min(),
+    high=links.largest_prc.max(),
+)
+
+# %% [markdown]
+# ## Dependence in the data sets
+
+# %% tags=["hide-input"]
+graphs = results.study("dependence")
+for label, columns, caption in (
+    (
+        "fig-2-16",
+        {"strong": "strong subset coefficient", "weak": "weak subset coefficient"},
+        "How far each optimal plan falls into separate groups. {origin}",
+    ),
+    ("fig-2-17", {"cra": "CRA", "dra": "DRA"}, "Reallocation against dependence density."),
+):
+    figure, axes = plotting.panels(["", ""], 2, aspect=0.75)
+    for (column, title), ax in zip(columns.items(), axes, strict=True):
+        series = {name: (rows.density, rows[column]) for name, rows in graphs.groupby("set")}
+        plotting.plot_series(series, "dependence density", title, ax)
+    show_figure(figure, caption, label, origin=results.origin("dependence"))
+
+# %% tags=["remove-input"]
+dense = graphs[graphs.density >= summaries.INTERDEPENDENT]
+untied = graphs[~graphs.tied]
+say(
+    "Of the {count} instances, {dense} are interdependent and {free} have no arc at all. "
+    "Among the interdependent ones, {split} still fall into "
+    "several components. Demand reallocation rises with density, with {dra}. The graphs of {tied} "
+    "instances rest on a tie, in that the optimum or some removal has a rival plan within 0.01%. "
+    "Without those the correlation is {firm}.",
+    count=len(graphs),
+    dense=len(dense),
+    free=(graphs.density == 0).sum(),
+    split=(dense.strong > 0).sum(),
+    dra=str(summaries.correlation(graphs.density, graphs.dra)),
+    tied=graphs.tied.sum(),
+    firm=str(summaries.correlation(untied.density, untied.dra)),
+)
+
+# %% [markdown]
+# ## Verdicts
+#
+# These rest on the [study](../../book/study.py), whatever this page's parameters. Each criterion was
+# fixed before any result existed. The last column applies it again with the rewards of P1 to P4 set by
+# the rule.
+
+# %% tags=["remove-input"]
+table = verdicts("2", results).drop(columns="section")
+table["at the rule's rewards"] = verdicts("2", results, rule_rewards=True).verdict
+show_table(table, "Claims of chapter 2.")
+generated = kernels.query("k == 5 and set == 'KLO-2007'")
+medians = generated.ker.groupby(generated.instance.str.split("-").str[1]).median()
+say(
+    "For claim 2.2, KLO-2007 is two populations. The median KER of the five best plans is {tight:.2f} "
+    "at tightness 3 and {loose:.2f} at tightness 10, and the median of both falls between them.",
+    tight=medians["3"],
+    loose=medians["10"],
+)
+for case in cases:
+    record(
+        instance=case.name,
+        objective=case.optimum.objective,
+        open_sites=len(case.optimum.open),
+        largest_prc=case.largest_prc,
+        ker=metrics.kernel_persistence(case.best),
+        **{name.lower(): f(case) for name, f in (density | strong | weak | reallocation).items()},
+        tied=bool(case.ties),
+        proven=case.proven,
+    )
 if stopped := [case.name for case in [*cases, *ruled] if not case.proven]:
     say(
         "**A solve of {names} hit the time limit, so its plans may not be optimal.**",

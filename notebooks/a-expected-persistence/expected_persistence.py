@@ -28,7 +28,7 @@ import pandas as pd
 
 import cflp_core as cf
 from cflp_core import metrics, plotting
-from cflp_core.compendium.pages import say, show_figure, show_table
+from cflp_core.compendium.pages import record, say, show_figure, show_table
 from cflp_core.compendium.results import thesis_values
 
 plotting.use_style()
@@ -80,6 +80,7 @@ for m, plans, size in sizes:
         for n in samples
     }
     row["exact"] = metrics.expected_kernel_persistence(m, size, plans)
+    record(instance=f"{plans} plans, {size} of {m}", **dict(list(row.items())[3:]))
     row["exact (thesis)"] = printed.get((m, plans, size), np.nan)
     rows.append(row)
 table = pd.DataFrame(rows)

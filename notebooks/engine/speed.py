@@ -26,10 +26,12 @@ import pandas as pd
 
 from cflp_core import plotting
 from cflp_core.compendium.pages import listing, say, show_figure, show_table
-from cflp_core.compendium.results import speed_summary, speed_table, stored_result
+from cflp_core.compendium.results import Results
+from cflp_core.compendium.speed import speed_summary, speed_table
 
 plotting.use_style()
-speed, origin = stored_result("speed", recompute)
+results = Results(["speed"], recompute)
+speed, origin = results.records("speed"), results.origin("speed")
 times = speed_table(speed)
 
 # %% [markdown]
@@ -88,10 +90,16 @@ times = speed_table(speed)
 # limit, so its ratio is a lower bound.
 
 # %% tags=["remove-input"]
-say("{origin}", origin=origin)
+say(
+    "{origin} The machine: {machine}, with HiGHS {versions[highspy]} and PySCIPOpt "
+    "{versions[pyscipopt]}.",
+    origin=origin,
+    **results.provenance("speed"),
+)
 if speed["alone"]:
     say(
-        "The peers ran {jobs} at a time, and the engine alone. As a control, HiGHS solved {count} "
+        "The peers shared the machine, {jobs} busy processes at a time, and the engine had it alone. "
+        "As a control, HiGHS solved {count} "
         "of the instances again with the machine to itself. Sharing it had multiplied their total "
         "time by {factor:.2f}, and the ratios below are not corrected for that.",
         jobs=speed["jobs"],

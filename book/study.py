@@ -1,0 +1,112 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The study
+#
+# A page reads a result from `data/results/` if it takes long or needs the public files, and says so.
+# `cflp study` computes those results.
+#
+# ```sh
+# cflp data fetch
+# cflp study                                              # everything, into data/results
+# cflp study kernels --instances 'klo/50-*' --out mine    # a part, elsewhere
+# ```
+#
+# | option | meaning |
+# |:--|:--|
+# | `EXPERIMENT...` | which to run; the default is all |
+# | `--instances NAME...` | only these catalogue names or patterns |
+# | `--solver`, `--seed`, `--time-limit` | for every solve; the defaults are `native`, 0 and none |
+# | `--jobs N`, `--scheduler ADDRESS` | [where it runs](cluster.md); the default is one process a core |
+# | `--out DIR` | the default is `data/results` |
+# | `--fresh` | ignore the journal |
+#
+# Each finished instance goes into the journal, `DIR/.journal`, so a run that is killed goes on where it
+# stopped. An entry counts only for the same data, settings, code and library versions, and the journal
+# is safe to delete. If an instance fails, the others go on, the failure is recorded, and the command
+# exits with 1. It refuses to replace results that cover more instances than it would write.
+#
+# To make the book and `cflp claims` use your results, name their folder in `CFLP_RESULTS`; the book
+# needs them on all instances. The same goes for the study itself: all experiments take their rewards from
+# there, or else from the package. A notebook's `recompute` parameter computes its results live
+# instead, and changes no file.
+#
+# ## The experiments
+
+# %% tags=["remove-input"]
+import pandas as pd
+
+from cflp_core.compendium.pages import say, show_table
+from cflp_core.compendium.results import Results
+
+results = Results()
+contents = {
+    "rewards": ("1.3", "the calibrated reward, and the optimum in both forms"),
+    "examples": ("1.1", "which instances stand in for P1 to P4, and their rewards"),
+    "datasets": ("1.3", "sizes, ranges and MDS maps"),
+    "optima": ("1.3", "the optimum, and its rivals within 0.01%"),
+    "kernels": ("2.2.2", "KER and its value by chance, for each k"),
+    "sites": ("2.3.4", "each site's role, persistence, prc and damage potential"),
+    "dependence": ("2.3.4", "density, subset coefficients, CRA, DRA and ties"),
+    "regions": ("3.3", "regions and validity, by set of plans, aggregation and θ"),
+    "aggregations": ("3.2.1", "JC between aggregations a and b, for r regions"),
+    "seeds": ("", "regions, validity and JC, by seed"),
+    "features": ("4.1.3", "tightness, profit ratio and CSR"),
+    "capacity-sweep": ("4.1.2", "density and DRA, by the factor on capacities"),
+    "fixed-cost-sweep": ("4.1.2", "the same, by the factor on fixed costs"),
+    "morphing": ("4.1.2", "the same, from an even map (−1) to a clustered one (1)"),
+    "lp-sets": ("4.2.1", "regions and validity from the three relaxed sets"),
+    "lp-regions": ("4.2.2", "the same from the relaxed removals"),
+}
+runs = {name: results.runs(name) for name in contents}
+rows = [(n, *contents[n], len(runs[n]), runs[n].seconds.sum() / 60) for n in contents]
+show_table(
+    pd.DataFrame(rows, columns=["experiment", "thesis section", "holds", "instances", "minutes"]),
+    "Minutes are summed over the workers. An instance's best plans and removals are solved once, "
+    "and count towards the first experiment that needs them.",
+    formats={"minutes": ".1f"},
+)
+every = pd.concat(runs.values())
+made = results.provenance("lp-regions")
+say(
+    "One `cflp study` wrote all of these on {date}, from an empty journal, in **{minutes:.0f} minutes** "
+    "({machine}). Of its {count:,} runs, {failed} failed and {stopped} hit a time limit. The widest "
+    "proven gap is {gap:.1e}."
+    if all(results.provenance(name)["from_nothing"] for name in contents)
+    else "These results were not all computed in one run. Of their {count:,} runs, {failed} failed "
+    "and {stopped} hit a time limit. The widest proven gap is {gap:.1e}.",
+    **made,
+    minutes=made["seconds"] / 60,
+    count=len(every),
+    failed=(every.status == "failed").sum(),
+    stopped=(every.status == "time_limit").sum(),
+    gap=every.gap.max(),
+)
+
+# %% [markdown]
+# The [benchmark](../notebooks/engine/speed.py) writes `speed.json` beside them.
+#
+# ## The files, version 1
+#
+# `NAME.csv` is a tidy table whose first column is the instance. Shares are fractions, sites are numbered
+# from 0, and an empty cell is undefined. `NAME.json` says where it came from:
+#
+# - `version`, of this format;
+# - `provenance`: the command, date, machine and library versions, the seconds that the command had run,
+#   and whether it was a whole study `from_nothing`;
+# - `settings`: solver, k, seed, time limit, and the experiment's parameters;
+# - `runs`: each instance's checksum and reward, the worst `status` and widest `gap` of its plans, its
+#   `seconds`, and any `error`;
+# - `results`: the table's name. The first three experiments keep their records here instead.
+#
+# A status is `optimal`, `time_limit`, `failed`, or `computed` where nothing was solved. In Python,
+# `Results().table("kernels")` from `cflp_core.compendium.results` gives a data frame.
+#
+# Results do not depend on the workers. Only rounding, on another kind of processor, could tip a k-means
+# run, and with it a count of regions.
