@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -68,7 +69,7 @@ def write_report(out: Path, spec: Spec, states: Mapping[str, Mapping[str, Any]])
         rows=rows,
         columns=[column for column in columns if column != "notebook"],
         tally=", ".join(f"{count} {status}" for status, count in sorted(counts.items())),
-        show=lambda value: as_text(float(f"{value:.6g}") if isinstance(value, float) else value),
+        show=_rounded,
     )
     return [
         write_atomically(out / "results.csv", csv_text(rows, columns)),
@@ -81,3 +82,9 @@ def _shown(value: Any) -> Any:
     if value is None:
         return "none"
     return value[0] if isinstance(value, list) and len(value) == 1 else value
+
+
+def _rounded(value: Any) -> str:
+    if not isinstance(value, float) or math.isnan(value):
+        return as_text(value)
+    return format(value, ",.2f" if abs(value) >= 100 else ".4g")
