@@ -117,26 +117,29 @@ def _in_processes(jobs: Sequence[Job], count: int) -> _Finished:
     running: dict[Future[Any], tuple[Job, ProcessPoolExecutor]] = {}
     pools: list[ProcessPoolExecutor] = []
 
-    def start(pool: ProcessPoolExecutor | None) -> None:
+    def start(pool: ProcessPoolExecutor | None = None) -> None:
         if not waiting:
             return
         if pool is None:
             pools.append(pool := ProcessPoolExecutor(1, context, _follow_parent, (lifeline,)))
-        job = waiting.popleft()
-        running[pool.submit(_on_worker, job.work)] = job, pool
+        try:
+            future = pool.submit(_on_worker, waiting[0].work)
+        except BrokenProcessPool:
+            start()
+        else:
+            running[future] = waiting.popleft(), pool
 
     try:
         for _ in range(count):
-            start(None)
+            start()
         while running:
             for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
                 try:
                     result = future.result()
-                    start(pool)
                 except BrokenProcessPool:
                     result = Failure("its process died, perhaps for lack of memory")
-                    start(None)
+                start(pool)
                 yield job, result
     finally:
         if running:

@@ -108,6 +108,7 @@ def test_a_chapter_runs_on_a_file_beside_the_spec(batch, tmp_path):
             "notebook: 2\nparameters: {reward: !!python/object/apply:os.getpid []}",
             "reward must have",
         ),
+        ("notebook: 3\ngrid: {k: [10, 3]}", "first (5) must not exceed k (3)"),
         ("notebook: 2\nfiles: [../up.txt]", "under the spec's folder"),
         (f"notebook: 2\ngrid: {{k: {list(range(200))}, seed: {list(range(200))}}}", "40,000 runs"),
     ],

@@ -168,16 +168,18 @@ def _run_name(parameters: dict[str, Any]) -> str:
 def _unusable(runs: list[dict[str, Any]], folder: Path) -> list[str]:
     """What a packaged notebook would refuse: it is cheaper to find out here, once for each value."""
     checks: dict[str, Callable[[], object]] = {}
+    problems = []
     for run in runs:
         for name in sorted(run.keys() & _CHECKS.keys()):
             if run[name] is not None or name not in ("time_limit", "steps"):
                 checks[repr((name, run[name]))] = functools.partial(_CHECKS[name], name, run[name])
+        if run.get("first", 0) > run.get("k", 0):
+            problems.append(f"first ({run['first']}) must not exceed k ({run['k']})")
         if "instances" in run:
             reward = None if run["reward"] == "auto" else run["reward"]
             for source in run["instances"] or [None]:
                 given = (source, run["format"], run["capacity"], reward)
                 checks[repr(given)] = functools.partial(_load, folder, *given)
-    problems = []
     for check in checks.values():
         try:
             check()
