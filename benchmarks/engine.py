@@ -17,7 +17,8 @@ from benchmarks.peers import GAP, Record, timed
 
 _COMMAND = [sys.executable, "-c", "from cflp_core.compendium._cli import console; exit(console())"]
 _LARGE = """
-import json, resource, sys, time, cflp_core as cf
+import json, resource, signal, sys, time, cflp_core as cf
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 m, n, tightness, reward, limit = json.loads(sys.argv[1])
 inst = cf.generate_instance(m, n, tightness, seed=1, reward=reward)
 cf.solve(cf.load_instance("E"))
@@ -25,7 +26,10 @@ print(flush=True)
 started = time.perf_counter()
 plan = cf.solve(inst, time_limit=limit)
 wall = time.perf_counter() - started
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+if sys.platform == "linux":  # where ru_maxrss starts at the parent's
+    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+else:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(json.dumps({"wall": wall, "megabytes": peak / 1e6, "status": plan.status, "gap": plan.gap,
                   "objective": plan.objective, "open": len(plan.open), "nodes": plan.nodes}))
 """
@@ -109,5 +113,6 @@ def time_interrupt() -> float:
         time.sleep(3)
         started = time.perf_counter()
         process.send_signal(signal.SIGINT)
-        process.wait()
+        if process.wait() == 0:
+            raise RuntimeError("the solve ran to its end in spite of Ctrl-C")
         return time.perf_counter() - started

@@ -7,11 +7,12 @@ import pytest
 
 @pytest.fixture
 def start():
-    """Starts the real command in a process that ends with the test."""
+    """Starts the real command in a process that ends with the test, and that heeds Ctrl-C."""
     started = []
 
     def start(*arguments, **options):
-        code = "from cflp_core.compendium._cli import console; exit(console())"
+        code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        code += "from cflp_core.compendium._cli import console; exit(console())"
         command = [sys.executable, "-c", code, *map(str, arguments)]
         started.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options))
         return started[-1]
