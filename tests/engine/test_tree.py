@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -74,6 +75,7 @@ def test_equivalent_plans_permute_identical_sites():
 
 
 def test_an_interrupt_ends_the_search_and_leaves_the_engine_usable():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     load_engine()
     inst = cf.generate_instance(800, 800, 5, seed=1)
     timer = threading.Timer(0.5, _thread.interrupt_main)
