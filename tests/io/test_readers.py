@@ -61,9 +61,9 @@ def test_without_line_structure_plausibility_decides_and_says_so(read, layout, s
 
 @pytest.mark.filterwarnings("error")
 def test_line_structure_decides_when_both_readings_are_plausible(read):
-    sites = "2 2\n900 70\n800 80\n"
-    assert read(sites + "2\n4 6\n8\n16 24\n").demand.tolist() == [2, 8]
-    assert read(sites + "2 4\n6 8\n16 24\n").demand.tolist() == [2, 4]
+    sites = "2 4\n900 70\n800 80\n"
+    assert read(sites + "1 2 3\n4 5 6\n7 8 9\n10 11 12\n").demand.tolist() == [1, 4, 7, 10]
+    assert read(sites + "1 2 3 4\n5 6 7 8\n9 10 11 12\n").demand.tolist() == [1, 2, 3, 4]
 
 
 def test_a_file_that_stays_ambiguous_is_refused(read):
