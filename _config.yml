@@ -27,6 +27,7 @@ sphinx:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_render_markdown_format: myst
+    smartquotes_action: q  # quotes only: the two hyphens of a flag must stay
     myst_heading_anchors: 3
     autodoc_typehints: none
     autodoc_member_order: bysource

@@ -461,4 +461,4 @@ plans = cf.k_best(inst, 20)
 for count in (1, 5, 10):
     found = cf.regclus(plans[:count], inst, seed=seed)
     validity = biclustering.external_validity(found, biclustering.aggregate(plans, inst))
-    print(f"{count:2} plans: {len(found)} regions, validity {validity:.2f}")
+    print(f"from the best {count:2}: {len(found)} regions, validity {validity:.2f}")

@@ -100,8 +100,8 @@ if speed["alone"]:
     say(
         "The peers shared the machine, {jobs} busy processes at a time, and the engine had it alone. "
         "As a control, HiGHS solved {count} "
-        "of the instances again with the machine to itself. Sharing it had multiplied their total "
-        "time by {factor:.2f}, and the ratios below are not corrected for that.",
+        "of the instances again with the machine to itself. On the shared machine they had taken "
+        "{factor:.2f} times as long, and the ratios below are not corrected for that.",
         jobs=speed["jobs"],
         count=len(speed["alone"]),
         factor=times.highs[list(speed["alone"])].sum() / sum(speed["alone"].values()),
