@@ -11,7 +11,9 @@ from cflp_core._loading import load_instance
 from cflp_core.biclustering._regclus import regclus
 from cflp_core.biclustering._regions import Regions
 from cflp_core.calibration import calibrate_reward, reward_for_profit
+from cflp_core.callbacks import Branching
 from cflp_core.errors import InfeasibleError, InputError, MissingDataError, SolverError
+from cflp_core.heuristics import add_heuristic, kernel_search
 from cflp_core.instance import Instance
 from cflp_core.io import (
     catalogue,
@@ -32,11 +34,12 @@ from cflp_core.solution_sets import (
     leave_one_out_keeping_rest,
     perturbed_demand,
 )
-from cflp_core.solving import solve
+from cflp_core.solving import solve, trace_search
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Branching",
     "InfeasibleError",
     "InputError",
     "Instance",
@@ -45,12 +48,14 @@ __all__ = [
     "RelaxedSolution",
     "Solution",
     "SolverError",
+    "add_heuristic",
     "calibrate_reward",
     "catalogue",
     "check_solution",
     "generate_instance",
     "is_tied",
     "k_best",
+    "kernel_search",
     "leave_one_out",
     "leave_one_out_keeping_rest",
     "load_instance",
@@ -64,6 +69,7 @@ __all__ = [
     "solve",
     "solve_relaxation",
     "study_instances",
+    "trace_search",
     "with_coordinates",
     "write_instance",
 ]

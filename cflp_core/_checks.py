@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 
 from cflp_core.errors import InputError
@@ -25,6 +25,11 @@ def number(name: str, value: object, *, positive: bool = False, most: float = ma
     wanted = "above 0" if positive else "of at least 0"
     limit = f" and at most {most:g}" if most < math.inf else ""
     raise InputError(f"{name} must be a finite number {wanted}{limit}, got {value!r}")
+
+
+def one_of(name: str, value: object, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
 
 
 def check_formulation(formulation: object) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -15,9 +15,20 @@ from cflp_core.solution import Solution
 if TYPE_CHECKING:
     from cflp_core.engine._driver import Outcome
 
+_Engine = TypeVar("_Engine", bound=Engine)
+
 
 def best_plans(request: Request, k: int, keep_idle: bool) -> list[Solution]:
-    engine, started = _start(request)
+    return _plans(request, *start(request, Engine), k, keep_idle)
+
+
+def first_plan(request: Request, engine: Engine, started: float) -> Solution:
+    return _plans(request, engine, started, 1, keep_idle=False)[0]
+
+
+def _plans(
+    request: Request, engine: Engine, started: float, k: int, keep_idle: bool
+) -> list[Solution]:
     outcomes = engine.best_plans(k, _deadline(request, started))
     if not outcomes:
         raise InfeasibleError(LANES_TOO_FEW)
@@ -27,7 +38,7 @@ def best_plans(request: Request, k: int, keep_idle: bool) -> list[Solution]:
 def plans_without(request: Request, optimum: Solution | None) -> dict[int, Solution]:
     """The best plan without each site of the optimum, which is :func:`best_plans`' if not given."""
     limit = np.inf if request.time_limit is None else request.time_limit
-    engine, outcomes = _start(request)[0], None
+    engine, outcomes = start(request, Engine)[0], None
     if optimum is None and limit == np.inf:
         outcomes = engine.plans_without(None)
     if outcomes is None:
@@ -41,11 +52,11 @@ def plans_without(request: Request, optimum: Solution | None) -> dict[int, Solut
     }
 
 
-def _start(request: Request) -> tuple[Engine, float]:
+def start(request: Request, kind: type[_Engine]) -> tuple[_Engine, float]:
     load_engine()  # before the clock starts: compiling is no part of a time limit
     started, inst = time.perf_counter(), request.inst
     arrays = (inst.fixed_cost, inst.capacity, inst.demand, inst.unit_cost, inst.reward)
-    return Engine(*arrays, request.open, request.closed, request.gap), started
+    return kind(*arrays, request.open, request.closed, request.gap), started
 
 
 def _deadline(request: Request, started: float) -> float:

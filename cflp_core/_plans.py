@@ -59,7 +59,7 @@ LANES_TOO_FEW = "the allowed lanes cannot carry all demand, even with every perm
 
 def make_solution(
     request: Request,
-    status: Literal["optimal", "time_limit"],
+    status: Literal["optimal", "time_limit", "heuristic"],
     opened: Iterable[int],
     allocation: NDArray[np.float64],
     bound: float,

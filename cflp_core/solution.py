@@ -23,9 +23,9 @@ class Solution:
     Parameters
     ----------
     status
-        ``"optimal"`` within the gap asked for; ``"time_limit"`` for the best plan so far; or
-        ``"infeasible"``, which only :func:`~cflp_core.leave_one_out` returns, with no open site
-        and an infinite objective.
+        ``"optimal"`` within the gap asked for; ``"time_limit"`` for the best plan so far;
+        ``"heuristic"`` for a heuristic's plan; or ``"infeasible"``, for an entry of a set such as
+        :func:`~cflp_core.leave_one_out`'s, with no open site and an infinite objective.
     objective
         Profit, or cost when the instance has no reward.
     bound
@@ -38,7 +38,7 @@ class Solution:
         The effort of the search that found it.
     """
 
-    status: Literal["optimal", "time_limit", "infeasible"]
+    status: Literal["optimal", "time_limit", "heuristic", "infeasible"]
     objective: float
     bound: float
     open: tuple[int, ...]
@@ -47,8 +47,10 @@ class Solution:
     seconds: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.status not in ("optimal", "time_limit", "infeasible"):
-            raise InputError(f"status must be optimal, time_limit or infeasible: {self.status!r}")
+        if self.status not in ("optimal", "time_limit", "heuristic", "infeasible"):
+            raise InputError(
+                f"status must be optimal, time_limit, heuristic or infeasible: {self.status!r}"
+            )
         for name in ("objective", "bound"):
             if math.isnan(getattr(self, name)):
                 raise InputError(f"{name} is NaN")

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Iterable
 
-from cflp_core._checks import check_formulation
+from cflp_core._checks import check_formulation, one_of
 from cflp_core._plans import Request, make_request
-from cflp_core.errors import InputError
+from cflp_core.callbacks import Branching, Trace
+from cflp_core.errors import InputError, SolverError
 from cflp_core.instance import Instance
 from cflp_core.solution import Solution
 
@@ -20,6 +22,8 @@ def solve(
     time_limit: float | None = None,
     *,
     formulation: str = "weak",
+    branching: str | Branching | None = None,
+    single_source: bool = False,
 ) -> Solution:
     """Find the best plan. Whichever solver finds it, it passes :func:`check_solution`.
 
@@ -39,6 +43,11 @@ def solve(
     formulation
         ``"weak"`` or ``"strong"``; see :func:`~cflp_core.models.build_model`. It makes no
         difference to the native engine.
+    branching
+        A rule's name or a :class:`~cflp_core.Branching`, as for :func:`trace_search`.
+    single_source
+        Serve each customer wholly from one site, or not at all. The engine cannot, so
+        ``"native"`` then means HiGHS.
 
     Raises
     ------
@@ -56,11 +65,57 @@ def solve(
     Solution(optimal, objective=19, open=(0,))
     """
     request = make_request(inst, open, closed, gap, time_limit)
-    if _is_native(solver, formulation):
+    native = _is_native(solver, formulation)
+    if single_source:
+        from cflp_core.models._solve import solve_with_pyomo
+
+        if branching is not None:
+            raise InputError("branching rules choose among sites, so they exclude single_source")
+        return solve_with_pyomo(request, "highs" if native else solver, formulation, None, True)
+    if branching is not None:
+        return _trace(request, solver, branching, formulation).solution
+    if native:
         from cflp_core._native import best_plans
 
         return best_plans(request, 1, keep_idle=False)[0]
     return _solve_with_pyomo(request, solver, formulation)
+
+
+def trace_search(
+    inst: Instance,
+    solver: str = "native",
+    branching: str | Branching = "default",
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    *,
+    formulation: str = "weak",
+) -> Trace:
+    """Solve on one thread with a branching rule, and record the search (Bakker 2024, chapter 5).
+
+    ``solver`` is ``"native"``, ``"scip"`` or ``"cplex"``, and ``branching`` a rule's name or a
+    :class:`~cflp_core.Branching`. An exception inside a rule comes out as itself.
+
+    >>> import cflp_core as cf
+    >>> trace_search(cf.load_instance("E"), branching="regional").solution.status
+    'optimal'
+    """
+    check_formulation(formulation)
+    return _trace(make_request(inst, (), (), gap, time_limit), solver, branching, formulation)
+
+
+def _trace(request: Request, solver: str, branching: str | Branching, formulation: str) -> Trace:
+    from cflp_core.callbacks._steering import Steering
+
+    one_of("solver for a branching rule", solver, ("native", "scip", "cplex"))
+    settings = branching if isinstance(branching, Branching) else Branching(branching)
+    try:
+        adapter = importlib.import_module(f"cflp_core.callbacks._{solver}")
+    except ModuleNotFoundError as error:
+        raise SolverError(
+            f"the solver {solver!r} is not installed, as {error.name} is missing; use 'native'"
+        ) from None
+    steering = Steering(request.inst, settings)
+    return steering.trace(adapter.search(request, steering, formulation))
 
 
 def _is_native(solver: str, formulation: str) -> bool:

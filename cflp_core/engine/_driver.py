@@ -17,7 +17,7 @@ from cflp_core.engine._incumbents import RANKS, Incumbents, cutoff_of, make_incu
 from cflp_core.engine._interrupt import run_until
 from cflp_core.engine._problem import CLOSED, FREE, OPEN, Flags, Floats, make_problem
 from cflp_core.engine._queue import lowest_bound
-from cflp_core.engine._search import make_workspace, search
+from cflp_core.engine._search import WHOLE, make_workspace, search
 from cflp_core.engine._settings import Settings
 from cflp_core.engine._symmetry import equivalent_plans, identical_sites, link_twins
 from cflp_core.engine._transport import price_plan, read_allocation
@@ -174,11 +174,7 @@ class Engine:
         work.node.state[:], work.node.direction[:] = state, 0.0
         work.node.prices[:], work.node.average[:] = work.guide.prices, work.root_average
         cold = not self._warm
-        nodes = run_until(
-            lambda: search(problem, work, best, self._settings, cold, float(most_nodes)),
-            work.stop,
-            deadline,
-        )
+        nodes = run_until(lambda: self._explore(best, cold, float(most_nodes)), work.stop, deadline)
         self._warm = True
         lowest = lowest_bound(work.queue)
         found = (
@@ -191,6 +187,9 @@ class Engine:
             rents = np.zeros(len(plan))
             run_until(lambda: offer(problem, work.net, best, plan, rents, work.stop), work.stop)
         return nodes, lowest
+
+    def _explore(self, best: Incumbents, cold: bool, most_nodes: float) -> int:
+        return search(self._problem, self._work, best, self._settings, cold, most_nodes, WHOLE)[0]
 
     def _seed(self, best: Incumbents, plan: Flags, rents: Floats, deadline: float) -> None:
         """Fill the slots with a plan and its neighbours."""

@@ -10,7 +10,8 @@ from cflp_core.engine._heap import heap_pop, heap_push
 from cflp_core.engine._jit import compiled
 from cflp_core.engine._problem import Flags, Floats, Ints, copy
 
-WAITING, RECYCLED, USED, PUSHES = range(4)  # the entries of Queue.counts
+# The entries of Queue.counts. DEPTH is that of the node at hand, and DIVING asks for depth first.
+WAITING, RECYCLED, USED, PUSHES, DEPTH, DIVING = range(6)
 
 
 class Node(NamedTuple):
@@ -29,6 +30,7 @@ class Queue(NamedTuple):
     recycled: Ints
     bound: Floats
     site: Ints  # the site branched on, or −1
+    depth: Ints
     state: Flags
     prices: Floats
     direction: Floats
@@ -43,12 +45,13 @@ def make_queue(m: int, n: int, megabytes: float) -> Queue:
     """Room for a depth-first dive plus ``megabytes`` of nodes; pages are only taken when used."""
     size = m + 3 + int(megabytes * 1e6) // (16 * n + 9 * m + 40)
     return Queue(
-        counts=np.zeros(4, np.int64),
+        counts=np.zeros(6, np.int64),
         key=np.empty(size),
         slot=np.empty(size, np.int64),
         recycled=np.empty(size, np.int64),
         bound=np.empty(size),
         site=np.empty(size, np.int64),
+        depth=np.empty(size, np.int64),
         state=np.empty((size, m), np.int8),
         prices=np.empty((size, n)),
         direction=np.empty((size, n)),
@@ -66,6 +69,7 @@ def push(queue: Queue, node: Node, bound: float, site: int) -> None:
         slot = counts[USED]
         counts[USED] += 1
     queue.bound[slot], queue.site[slot] = bound, site
+    queue.depth[slot] = counts[DEPTH] + (site >= 0)
     copy(node.state, queue.state[slot])
     copy(node.prices, queue.prices[slot])
     copy(node.direction, queue.direction[slot])
@@ -74,7 +78,7 @@ def push(queue: Queue, node: Node, bound: float, site: int) -> None:
     # at most one node for each site.
     counts[PUSHES] += 1
     crowded = counts[WAITING] >= len(queue.key) - len(node.state) - 3
-    key = -float(counts[PUSHES]) if crowded else bound
+    key = -float(counts[PUSHES]) if crowded or counts[DIVING] else bound
     heap_push(queue.key, queue.slot, counts[WAITING], key, slot)
     counts[WAITING] += 1
 
@@ -87,6 +91,7 @@ def pop(queue: Queue, node: Node) -> tuple[float, int]:
     counts[WAITING] -= 1
     queue.recycled[counts[RECYCLED]] = slot
     counts[RECYCLED] += 1
+    counts[DEPTH] = queue.depth[slot]
     copy(queue.state[slot], node.state)
     copy(queue.prices[slot], node.prices)
     copy(queue.direction[slot], node.direction)

@@ -18,10 +18,12 @@ from cflp_core.engine._heuristics import Guide, improve, make_guide, round_avera
 from cflp_core.engine._incumbents import Incumbents, cutoff_of, is_new, offer
 from cflp_core.engine._jit import compiled
 from cflp_core.engine._problem import CLOSED, OPEN, Flags, Floats, Problem, as_int, copy
-from cflp_core.engine._queue import WAITING, Node, Queue, make_node, make_queue, pop, push
+from cflp_core.engine._queue import DIVING, WAITING, Node, Queue, make_node, make_queue, pop, push
 from cflp_core.engine._relaxation import Relaxation, make_relaxation
 from cflp_core.engine._settings import Settings
 from cflp_core.engine._transport import Transport, make_transport, price_plan
+
+WHOLE, BEGIN, RESUME = range(3)  # the modes of a search
 
 
 class Workspace(NamedTuple):
@@ -61,17 +63,21 @@ def search(
     settings: Settings,
     cold: bool,
     most_nodes: float,
-) -> int:
-    """Search the tree below ``work.node`` until it is exhausted or stopped. Returns the node count.
+    mode: int,
+) -> tuple[int, int, float]:
+    """Search the tree below ``work.node`` until it is exhausted or stopped.
 
-    A cold search finds its own first prices, and leaves the root's in the guide.
+    A cold search finds its own first prices, and leaves the root's in the guide. Unless ``mode`` is
+    ``WHOLE``, it pauses at the first node that must branch, and leaves that to the caller. Returns
+    the node count and, at a pause, the site that it would choose (else −1) and the node's bound.
     """
     relaxation, net, ascent, guide = work.relaxation, work.net, work.ascent, work.guide
     node, queue, stop, plan = work.node, work.queue, work.stop, work.guide.plan
-    if cold:
-        first_prices(problem, relaxation, ascent, node)
-    queue.counts[:] = 0
-    push(queue, node, problem.floor, as_int(-1))
+    if mode != RESUME:
+        if cold:
+            first_prices(problem, relaxation, ascent, node)
+        queue.counts[:DIVING] = 0
+        push(queue, node, problem.floor, as_int(-1))
     nodes = 0
     while queue.counts[WAITING] > 0 and nodes < most_nodes and not stop[0]:
         bound, site = pop(queue, node)
@@ -110,15 +116,22 @@ def search(
             continue
 
         site = choose_site(problem, work.knowledge, node, settings)
+        if site >= 0 and mode != WHOLE:
+            return nodes, site, bound
         if site >= 0:
-            for side in (CLOSED, OPEN):
-                node.state[site] = side
-                push(queue, node, bound, site)
+            branch(queue, node, bound, site)
         else:
             offer(problem, net, best, node.state, relaxation.rent, stop)
             if stop[0]:  # the pricing may have been cut short, so the leaf still counts as open
                 push(queue, node, bound, site)
-    return nodes
+    return nodes, -1, np.inf
+
+
+@compiled
+def branch(queue: Queue, node: Node, bound: float, site: int) -> None:
+    for side in (CLOSED, OPEN):
+        node.state[site] = side
+        push(queue, node, bound, site)
 
 
 @compiled

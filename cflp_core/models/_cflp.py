@@ -11,12 +11,15 @@ from cflp_core._checks import check_formulation
 from cflp_core.instance import Instance
 
 
-def build_model(inst: Instance, formulation: str = "weak") -> pyo.ConcreteModel:
+def build_model(
+    inst: Instance, formulation: str = "weak", single_source: bool = False
+) -> pyo.ConcreteModel:
     """Equations 1.1 to 1.5 of Bakker (2024), or their minimum-cost twin if there is no reward.
 
     ``"weak"`` is the model as printed. ``"strong"`` adds ``x[i, j] <= y[i]``, which changes no
     optimum and tightens the linear relaxation. The variables are ``model.y[i]`` and
-    ``model.x[i, j]``; forbidden lanes and customers of zero demand get none.
+    ``model.x[i, j]``; forbidden lanes and customers of zero demand get none. ``single_source``
+    makes x binary.
     """
     check_formulation(formulation)
     F, D, c = inst.fixed_cost.tolist(), inst.demand.tolist(), inst.unit_cost.tolist()
@@ -29,7 +32,9 @@ def build_model(inst: Instance, formulation: str = "weak") -> pyo.ConcreteModel:
     model.J = pyo.Set(initialize=np.flatnonzero(inst.demand).tolist())
     model.lanes = pyo.Set(initialize=list(map(tuple, np.argwhere(allowed).tolist())), dimen=2)
     model.y = pyo.Var(model.I, domain=pyo.Binary)  # (1.4)
-    model.x = pyo.Var(model.lanes, bounds=(0, 1))  # (1.5)
+    model.x = pyo.Var(
+        model.lanes, bounds=(0, 1), domain=pyo.Binary if single_source else pyo.Reals
+    )  # (1.5)
 
     @model.Objective(sense=pyo.minimize if r is None else pyo.maximize)
     def objective(m: Any) -> Any:  # (1.1)

@@ -9,45 +9,28 @@ from collections.abc import Sequence
 
 import highspy
 import numpy as np
-from scipy.sparse import block_array, coo_array, diags_array, eye_array
 
 from cflp_core.errors import SolverError
 from cflp_core.instance import Instance
+from cflp_core.models._matrix import matrix_form
 from cflp_core.models._units import in_moderate_units
 from cflp_core.solution import RelaxedSolution
 
 
 class Relaxation:
-    """Equations 1.1 to 1.5 with 0 ≤ y ≤ 1. The columns are y, and then x on each usable lane."""
+    """Equations 1.1 to 1.5 with 0 ≤ y ≤ 1."""
 
     def __init__(self, given: Instance, strong: bool) -> None:
         inst, self._money = in_moderate_units(given)
-        self._inst, self._strong, m = inst, strong, inst.n_facilities
-        net_cost = inst.unit_cost if inst.reward is None else inst.unit_cost - inst.reward
-        useful = net_cost < (np.inf if inst.reward is None else 0)
-        self._lanes = sites, customers = np.nonzero(useful & (inst.demand > 0))
-        self._capacity = np.where(np.isinf(inst.capacity), inst.demand.sum(), inst.capacity)
-        count, lane, demand = len(sites), np.arange(len(sites)), inst.demand[customers]
-
-        blocks = [
-            [None, coo_array((np.ones(count), (customers, lane)), (inst.n_customers, count))],
-            [diags_array(-self._capacity), coo_array((demand, (sites, lane)), (m, count))],
-        ]
-        if strong and count:
-            blocks.append(
-                [coo_array((-np.ones(count), (lane, sites)), (count, m)), eye_array(count)]
-            )
-        matrix = block_array(blocks, format="csc")
-        lower, upper = np.full(matrix.shape[0], -np.inf), np.zeros(matrix.shape[0])
-        upper[: inst.n_customers] = 1
-        if inst.reward is None:
-            lower[np.flatnonzero(inst.demand)] = 1
+        self._inst, self._strong = inst, strong
+        form = matrix_form(inst, strong, only_gainful=True)
+        self._lanes, self._capacity, matrix = form.lanes, form.capacity, form.matrix.tocsc()
 
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = matrix.shape
-        lp.row_lower_, lp.row_upper_ = lower, upper
-        lp.col_cost_ = np.concatenate([inst.fixed_cost, net_cost[self._lanes] * demand])
-        lp.col_lower_, lp.col_upper_ = np.zeros(m + count), np.ones(m + count)
+        lp.row_lower_, lp.row_upper_ = form.lower, form.upper
+        lp.col_cost_ = form.cost
+        lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), np.ones(lp.num_col_)
         columns = lp.a_matrix_
         columns.start_, columns.index_, columns.value_ = matrix.indptr, matrix.indices, matrix.data
         self._highs = highspy.Highs()

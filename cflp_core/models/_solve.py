@@ -6,15 +6,22 @@ import logging
 import time
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import NDArray
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import TerminationCondition
 
 from cflp_core._plans import LANES_TOO_FEW, Request, make_solution
 from cflp_core.errors import InfeasibleError, InputError, SolverError
+from cflp_core.models._answers import (
+    no_plan_in_time,
+    too_large_for_cplex,
+    valid_bound,
+    without_noise,
+)
 from cflp_core.models._cflp import build_model
 from cflp_core.models._units import in_moderate_units
 from cflp_core.solution import Solution
@@ -37,12 +44,13 @@ def solve_with_pyomo(
     solver: str,
     formulation: str,
     excluded: Iterable[tuple[int, ...]] | None = None,
+    single_source: bool = False,
 ) -> Solution:
     """Solve once. With ``excluded``, those open sets are cut off (equation 2.7) and idle sites stay."""
-    backend = _backend(solver, request)
+    _backend(solver, request.gap, request.time_limit, quiet=True)  # refuse before building
     started = time.perf_counter()
     inst, money = in_moderate_units(request.inst)
-    model = build_model(inst, formulation)
+    model = build_model(inst, formulation, single_source)
     for sites, value in ((request.open, 1), (request.closed, 0)):
         for i in sites:
             model.y[i].bounds = (value, value)
@@ -54,6 +62,35 @@ def solve_with_pyomo(
         changes = sum(1 - model.y[i] if i in plan else model.y[i] for i in model.I)
         model.other_plan.add(changes >= 1)
 
+    try:
+        ending = optimise(model, solver, request.gap, request.time_limit)
+    except InfeasibleError:
+        if single_source:
+            raise InfeasibleError("no plan serves every customer from a single site") from None
+        raise
+    opened = [i for i in model.I if (model.y[i].value or 0) > 0.5]
+    shares = without_noise(values_of(model.x, inst.unit_cost.shape), opened)
+    return make_solution(
+        request,
+        ending.status,
+        opened,
+        shares.round() if single_source else shares,
+        valid_bound(request.inst, ending.bound * money),
+        ending.nodes,
+        time.perf_counter() - started,
+        keep_idle=excluded is not None,
+    )
+
+
+class Ending(NamedTuple):
+    status: Literal["optimal", "time_limit"]
+    bound: float  # NaN if the solver has none
+    nodes: int
+
+
+def optimise(model: pyo.ConcreteModel, solver: str, gap: float, time_limit: float | None) -> Ending:
+    """Solve any of our models, and load the plan into its variables."""
+    backend = _backend(solver, gap, time_limit)
     results = _run(backend, solver, model)
     ending = results.solver.termination_condition
     if ending in _INFEASIBLE:
@@ -61,32 +98,27 @@ def solve_with_pyomo(
     if ending not in (TerminationCondition.optimal, TerminationCondition.maxTimeLimit):
         raise SolverError(f"{solver} ended with the status {ending}")
     if len(results.solution) == 0:
-        raise SolverError(f"{solver} found no plan within the time limit; allow more time")
+        raise no_plan_in_time(solver)
     with LoggingIntercept(module="pyomo.core", level=logging.WARNING):  # it warns of a time limit
         model.solutions.load_from(results)
-
-    opened = [i for i in model.I if (model.y[i].value or 0) > 0.5]
-    allocation = np.zeros(inst.unit_cost.shape)
-    for (i, j), share in model.x.items():
-        if (share.value or 0) > (1e-9 if (model.y[i].value or 0) > 0.5 else 1e-6):  # else noise
-            allocation[i, j] = min(share.value, 1.0)
-    if inst.reward is None:
-        bound = max(_finite(results.problem.lower_bound, 0.0), 0.0)
-    else:
-        bound = _finite(results.problem.upper_bound, float(inst.reward @ inst.demand))
-    return make_solution(
-        request,
+    rising = model.objective.sense == pyo.maximize
+    bound = results.problem.upper_bound if rising else results.problem.lower_bound
+    return Ending(
         "optimal" if ending == TerminationCondition.optimal else "time_limit",
-        opened,
-        allocation,
-        bound * money,
+        float(bound) if isinstance(bound, int | float) else np.nan,
         _nodes(backend),
-        time.perf_counter() - started,
-        keep_idle=excluded is not None,
     )
 
 
-def _backend(solver: str, request: Request) -> Any:
+def values_of(variable: pyo.Var, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """An indexed variable as an array, with 0 where it has no entry or no value."""
+    values = np.zeros(shape)
+    for index, entry in variable.items():
+        values[index] = entry.value or 0.0
+    return values
+
+
+def _backend(solver: str, gap: float, time_limit: float | None, quiet: bool = False) -> Any:
     name = _PYOMO_NAMES.get(solver, solver)
     if name not in pyo.SolverFactory:
         raise InputError(
@@ -101,14 +133,13 @@ def _backend(solver: str, request: Request) -> Any:
         )
     family = next((family for family in _OPTIONS if family in name), None)
     if family is None:
-        warnings.warn(f"{solver} runs with its own gap and time limit", stacklevel=4)
+        if not quiet:
+            warnings.warn(f"{solver} runs with its own gap and time limit", stacklevel=5)
         return backend
-    gap, limit, fixed = _OPTIONS[family]
-    options = {gap: request.gap, **fixed}
-    if request.time_limit is not None:
-        options[limit] = (
-            int(np.ceil(request.time_limit)) if family == "glpk" else request.time_limit
-        )
+    gap_option, limit_option, fixed = _OPTIONS[family]
+    options = {gap_option: gap, **fixed}
+    if time_limit is not None:
+        options[limit_option] = int(np.ceil(time_limit)) if family == "glpk" else time_limit
     for key, value in options.items():
         backend.options[key] = value
     return backend
@@ -119,16 +150,8 @@ def _run(backend: Any, solver: str, model: pyo.ConcreteModel) -> Any:
         return backend.solve(model, load_solutions=False)
     except Exception as error:
         if "1016" in str(error):
-            raise SolverError(
-                "the free edition of CPLEX stops at 1,000 variables or constraints, and this model "
-                f"has {model.nvariables():,} and {model.nconstraints():,}; "
-                "use the solver 'native', 'highs' or 'scip'"
-            ) from None
+            raise too_large_for_cplex(model.nvariables(), model.nconstraints()) from None
         raise SolverError(f"{solver} failed: {error}") from error
-
-
-def _finite(value: object, otherwise: float) -> float:
-    return float(value) if isinstance(value, int | float) and abs(value) < 1e19 else otherwise
 
 
 def _nodes(backend: Any) -> int:

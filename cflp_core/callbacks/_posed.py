@@ -1,0 +1,43 @@
+"""The model as CPLEX and SCIP get it, and their answer as a Solution."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cflp_core._plans import Request, make_solution
+from cflp_core.models._answers import valid_bound, without_noise
+from cflp_core.models._matrix import matrix_form
+from cflp_core.models._units import in_moderate_units
+from cflp_core.solution import Solution
+
+
+class Posed:
+    def __init__(self, request: Request, formulation: str) -> None:
+        self._request, self._started = request, time.perf_counter()
+        inst, self.money = in_moderate_units(request.inst)
+        self.form = matrix_form(inst, strong=formulation == "strong")
+        self.m = inst.n_facilities
+        self.lower = [int(i in request.open) for i in range(self.m)]
+        self.upper = [int(i not in request.closed) for i in range(self.m)]
+
+    def allocation(self, x: Sequence[float]) -> NDArray[np.float64]:
+        shares = np.zeros(self._request.inst.unit_cost.shape)
+        shares[self.form.lanes] = x
+        return shares
+
+    def solution(self, proven: bool, values: Sequence[float], bound: float, nodes: int) -> Solution:
+        inst = self._request.inst
+        opened = [i for i in range(self.m) if values[i] > 0.5]
+        return make_solution(
+            self._request,
+            "optimal" if proven else "time_limit",
+            opened,
+            without_noise(self.allocation(values[self.m :]), opened),
+            valid_bound(inst, bound * (self.money if inst.reward is None else -self.money)),
+            nodes,
+            time.perf_counter() - self._started,
+        )
