@@ -7,6 +7,7 @@ dependencies:
   - pip
   - pip:
       - --constraint requirements.lock
+      - defusedxml>=0.7
       - highspy>=1.16
       - ipykernel>=7.4
       - jinja2>=3.1
@@ -17,6 +18,7 @@ dependencies:
       - networkx>=3.6
       - numba>=0.68
       - numpy>=2.4
+      - openpyxl>=3.1
       - pandas>=3.1
       - papermill>=2.7
       - platformdirs>=4
@@ -31,6 +33,7 @@ dependencies:
       - distributed>=2025.1
       - hatchling>=1.33
       - mypy>=2.5
+      - playwright>=1.50
       - psutil>=7
       - pytest>=9
       - pytest-xdist>=3

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import resource
 import signal
 import statistics
 import subprocess
@@ -11,13 +12,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import cflp_core as cf
 from benchmarks.peers import GAP, Record, timed
 
 _COMMAND = [sys.executable, "-c", "from cflp_core.compendium._cli import console; exit(console())"]
 _LARGE = """
-import json, resource, signal, sys, time, cflp_core as cf
+import json, signal, sys, time, cflp_core as cf
+from benchmarks.engine import peak_megabytes
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 m, n, tightness, reward, limit = json.loads(sys.argv[1])
 inst = cf.generate_instance(m, n, tightness, seed=1, reward=reward)
@@ -26,11 +29,7 @@ print(flush=True)
 started = time.perf_counter()
 plan = cf.solve(inst, time_limit=limit)
 wall = time.perf_counter() - started
-if sys.platform == "linux":  # where ru_maxrss starts at the parent's
-    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-else:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps({"wall": wall, "megabytes": peak / 1e6, "status": plan.status, "gap": plan.gap,
+print(json.dumps({"wall": wall, "megabytes": peak_megabytes(), "status": plan.status, "gap": plan.gap,
                   "objective": plan.objective, "open": len(plan.open), "nodes": plan.nodes}))
 """
 LARGE = (  # sites, customers, tightness, reward
@@ -40,6 +39,13 @@ LARGE = (  # sites, customers, tightness, reward
     (2000, 2000, 10, None),
     (1000, 10000, 10, None),
 )
+
+
+def peak_megabytes() -> float:
+    """Of this process."""
+    if sys.platform == "linux":  # where ru_maxrss starts at the parent's
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def median_seconds(run: Callable[[], object]) -> float:

@@ -26,13 +26,13 @@ def timed(run: Callable[[], object]) -> Record:
     return {"wall": time.perf_counter() - wall, "cpu": time.process_time() - processor}
 
 
-def _highs(file: str, limit: float) -> Record:
+def _highs(file: str, limit: float, gap: float) -> Record:
     import highspy
 
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("threads", 1)
-    solver.setOptionValue("mip_rel_gap", GAP)
+    solver.setOptionValue("mip_rel_gap", gap)
     solver.setOptionValue("time_limit", float(limit))
     solver.readModel(file)
     record = timed(solver.run)
@@ -46,13 +46,13 @@ def _highs(file: str, limit: float) -> Record:
     }
 
 
-def _scip(file: str, limit: float) -> Record:
+def _scip(file: str, limit: float, gap: float) -> Record:
     import pyscipopt
 
     solver = pyscipopt.Model()
     solver.hideOutput()
     solver.readProblem(file)
-    solver.setParams({"limits/gap": GAP, "limits/time": limit, "lp/threads": 1})
+    solver.setParams({"limits/gap": gap, "limits/time": limit, "lp/threads": 1})
     record = timed(solver.optimize)
     status = {"optimal": "optimal", "gaplimit": "optimal", "timelimit": "time_limit"}
     return record | {
@@ -63,7 +63,7 @@ def _scip(file: str, limit: float) -> Record:
     }
 
 
-def _cplex(file: str, limit: float) -> Record:
+def _cplex(file: str, limit: float, gap: float) -> Record:
     try:
         import cplex
     except ImportError:
@@ -74,7 +74,7 @@ def _cplex(file: str, limit: float) -> Record:
         silence(None)
     solver.read(file)
     solver.parameters.threads.set(1)
-    solver.parameters.mip.tolerances.mipgap.set(GAP)
+    solver.parameters.mip.tolerances.mipgap.set(gap)
     solver.parameters.timelimit.set(limit)
     try:
         record = timed(solver.solve)
@@ -92,11 +92,15 @@ def _cplex(file: str, limit: float) -> Record:
 
 
 def run_peer(peer: str, inst: Instance, formulation: str, limit: float) -> Record:
+    return run_model(peer, build_model(inst, formulation), limit, GAP)
+
+
+def run_model(peer: str, model: Any, limit: float, gap: float) -> Record:
     """Solve once, on one thread."""
     with tempfile.TemporaryDirectory() as folder:
         file = str(Path(folder) / "model.lp")
-        build_model(inst, formulation).write(file)
-        record = {"highs": _highs, "scip": _scip, "cplex": _cplex}[peer](file, limit)
+        model.write(file)
+        record = {"highs": _highs, "scip": _scip, "cplex": _cplex}[peer](file, limit, gap)
     for key in ("objective", "bound"):
         if key in record and abs(record[key]) >= 1e20:
             record[key] = None

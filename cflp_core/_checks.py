@@ -16,13 +16,15 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-def number(name: str, value: object, *, positive: bool = False, most: float = math.inf) -> float:
-    """Return ``value`` as a finite float that is not negative, or refuse it by name."""
+def number(
+    name: str, value: object, *, positive: bool = False, least: float = 0, most: float = math.inf
+) -> float:
+    """Return ``value`` as a finite float within its limits, or refuse it by name."""
     if isinstance(value, Real) and not isinstance(value, bool):
         result = float(value)
-        if math.isfinite(result) and 0 <= result <= most and (result > 0 or not positive):
+        if math.isfinite(result) and least <= result <= most and (result > 0 or not positive):
             return result
-    wanted = "above 0" if positive else "of at least 0"
+    wanted = "above 0" if positive else f"of at least {least:g}"
     limit = f" and at most {most:g}" if most < math.inf else ""
     raise InputError(f"{name} must be a finite number {wanted}{limit}, got {value!r}")
 

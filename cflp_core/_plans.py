@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cflp_core._checks import number, site_indices
 from cflp_core.errors import InfeasibleError, InputError, SolverError
-from cflp_core.instance import Instance
+from cflp_core.instance import Instance, _require_instance
 from cflp_core.solution import Solution, _cost_and_revenue, check_solution
 
 
@@ -26,8 +26,7 @@ def make_request(
     inst: Instance, open: Iterable[int], closed: Iterable[int], gap: float, time_limit: float | None
 ) -> Request:
     """Check the arguments, and refuse a problem that is plainly infeasible before any search."""
-    if not isinstance(inst, Instance):
-        raise InputError(f"expected an Instance, got {type(inst).__name__}; see load_instance")
+    _require_instance(inst)
     request = Request(
         inst,
         site_indices("open", open, inst.n_facilities),

@@ -137,6 +137,11 @@ class Instance:
         return f"Instance({label}{self.n_facilities} facilities × {self.n_customers} customers, {form})"
 
 
+def _require_instance(inst: object) -> None:
+    if not isinstance(inst, Instance):
+        raise InputError(f"expected an Instance, got {type(inst).__name__}; see load_instance")
+
+
 def _floats(name: str, values: ArrayLike) -> NDArray[np.float64]:
     """A read-only copy as floats."""
     try:

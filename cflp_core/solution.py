@@ -63,9 +63,7 @@ class Solution:
     @property
     def gap(self) -> float:
         """The distance from objective to bound, as a share of the objective."""
-        if self.bound == self.objective:
-            return 0.0
-        return abs(self.bound - self.objective) / abs(self.objective) if self.objective else np.inf
+        return _gap(self.objective, self.bound)
 
     def summary(self) -> str:
         """A few lines for a person to read."""
@@ -152,6 +150,12 @@ def check_solution(inst: Instance, sol: Solution, tolerance: float = 1e-6) -> No
         raise InputError(f"the objective is {sol.objective:.12g}, the plan gives {objective:.12g}")
     if (sol.bound - objective if inst.reward is None else objective - sol.bound) > slack:
         raise InputError(f"the plan ({objective:.12g}) beats its own bound ({sol.bound:.12g})")
+
+
+def _gap(objective: float, bound: float) -> float:
+    if bound == objective:
+        return 0.0
+    return abs(bound - objective) / abs(objective) if objective else np.inf
 
 
 def _lanes(allocation: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

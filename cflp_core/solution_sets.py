@@ -25,6 +25,7 @@ def k_best(
     time_limit: float | None = None,
     *,
     formulation: str = "weak",
+    single_source: bool = False,
 ) -> list[Solution]:
     """The k best plans with distinct open sets, best first (Bakker 2024, Example A 2.1).
 
@@ -35,7 +36,7 @@ def k_best(
     """
     k = whole_number("k", k, 1)
     request = make_request(inst, open, closed, gap, time_limit)
-    if _is_native(solver, formulation):
+    if _is_native(solver, formulation) and not single_source:
         from cflp_core._native import best_plans
 
         plans = best_plans(request, k, keep_idle=True)
@@ -44,7 +45,9 @@ def k_best(
         while len(plans) < k:
             try:
                 plans.append(
-                    _solve_with_pyomo(request, solver, formulation, [p.open for p in plans])
+                    _solve_with_pyomo(
+                        request, solver, formulation, [p.open for p in plans], single_source
+                    )
                 )
             except InfeasibleError:
                 if not plans:

@@ -66,19 +66,15 @@ def solve(
     """
     request = make_request(inst, open, closed, gap, time_limit)
     native = _is_native(solver, formulation)
-    if single_source:
-        from cflp_core.models._solve import solve_with_pyomo
-
-        if branching is not None:
-            raise InputError("branching rules choose among sites, so they exclude single_source")
-        return solve_with_pyomo(request, "highs" if native else solver, formulation, None, True)
+    if single_source and branching is not None:
+        raise InputError("branching rules choose among sites, so they exclude single_source")
     if branching is not None:
         return _trace(request, solver, branching, formulation).solution
-    if native:
+    if native and not single_source:
         from cflp_core._native import best_plans
 
         return best_plans(request, 1, keep_idle=False)[0]
-    return _solve_with_pyomo(request, solver, formulation)
+    return _solve_with_pyomo(request, solver, formulation, None, single_source)
 
 
 def trace_search(
@@ -126,8 +122,13 @@ def _is_native(solver: str, formulation: str) -> bool:
 
 
 def _solve_with_pyomo(
-    request: Request, solver: str, formulation: str, excluded: list[tuple[int, ...]] | None = None
+    request: Request,
+    solver: str,
+    formulation: str,
+    excluded: list[tuple[int, ...]] | None = None,
+    single_source: bool = False,
 ) -> Solution:
     from cflp_core.models._solve import solve_with_pyomo  # Pyomo takes a second to import
 
-    return solve_with_pyomo(request, solver, formulation, excluded)
+    backend = "highs" if solver == "native" else solver
+    return solve_with_pyomo(request, backend, formulation, excluded, single_source)

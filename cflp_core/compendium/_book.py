@@ -6,7 +6,6 @@ notebook cache cannot see that the core has changed, and would keep old numbers.
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 import subprocess
@@ -14,23 +13,21 @@ import sys
 import tempfile
 from pathlib import Path
 
-from cflp_core._files import asset_root, read_json, require_writable, write_atomically
+from cflp_core._files import asset_root
 from cflp_core.compendium._failure import ExecutionError
 from cflp_core.compendium._notebooks import (
     export_notebooks,
     own_kernel,
 )
-from cflp_core.errors import InputError
+from cflp_core.compendium._publish import claim_folder, publish
 
 _SOURCES = ("book", "notebooks", "_config.yml", "_toc.yml")
-_MANIFEST = ".cflp-book.json"  # the files that the last build wrote, which the next may replace
 _PATHS = ("CFLP_DATA", "CFLP_RESULTS", "CFLP_CACHE")
 
 
 def build_book(out: Path, sources: Path | None = None) -> Path:
     """Build with warnings as errors, and return ``out/index.html``. A failure leaves ``out`` alone."""
-    require_writable(out)
-    _refuse_foreign(out, {"index.html"})
+    claim_folder(out, "book", ["index.html"])
     with own_kernel(), tempfile.TemporaryDirectory() as folder:
         stage = Path(folder)
         for name in _SOURCES:
@@ -60,30 +57,9 @@ def build_book(out: Path, sources: Path | None = None) -> Path:
             raise ExecutionError(
                 f"the book did not build:\n{run.stdout.replace(folder + os.sep, '')}"
             )
-        publish(stage / "_build" / "html", out)
+        built = stage / "_build" / "html"
+        pages = (path for path in built.rglob("*") if path.is_file())
+        publish(
+            {path.relative_to(built).as_posix(): path.read_bytes() for path in pages}, out, "book"
+        )
     return out / "index.html"
-
-
-def publish(built: Path, out: Path) -> None:
-    """Replace the last build in ``out`` by this one, and leave every other file there alone."""
-    files = {path.relative_to(built).as_posix() for path in built.rglob("*") if path.is_file()}
-    earlier = _refuse_foreign(out, files)
-    _write_manifest(out, earlier | files)
-    for name in sorted(files):
-        write_atomically(out / name, (built / name).read_bytes())
-    for path in list(out.rglob("*")):
-        if path.relative_to(out).as_posix() in earlier - files:
-            path.unlink()
-    _write_manifest(out, files)
-
-
-def _refuse_foreign(out: Path, files: set[str]) -> set[str]:
-    """The last build's files. It is an error if one of ``files`` is there without being among them."""
-    earlier = set(read_json(out / _MANIFEST).get("files", ()))
-    if foreign := [name for name in sorted(files - earlier) if (out / name).exists()]:
-        raise InputError(f"{out / foreign[0]} is not from an earlier build; choose another --out")
-    return earlier
-
-
-def _write_manifest(out: Path, files: set[str]) -> None:
-    write_atomically(out / _MANIFEST, json.dumps({"version": 1, "files": sorted(files)}))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import gc
 import json
 import os
@@ -12,10 +13,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import cflp_core as cf
+from cflp_core.compendium._arguments import BRANCHING_FLAGS, parser
 from cflp_core.compendium._failure import ExecutionError
+from cflp_core.compendium._table_flags import load_network
 from cflp_core.io._catalogue import public_file_of
-from cflp_core.io._instance_files import FORMATS
-from cflp_core.io._public_sets import GITHUB, SETS, data_folder, fetch_data, public_files
+from cflp_core.io._public_sets import SETS, data_folder, fetch_data, public_files
+from cflp_core.io._tables.network import Network
 
 
 def console() -> int:
@@ -28,11 +31,11 @@ def console() -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit with 0, with 2 for bad input, with 1 for any other failure, and with 130 on Ctrl-C."""
-    arguments = _parser().parse_args(argv)
+    arguments = parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
-            arguments.action(arguments)
+            _ACTIONS[arguments.action](arguments)
         sys.stdout.flush()
     except (cf.InputError, cf.InfeasibleError, cf.SolverError) as error:
         _tell(f"error: {error}")
@@ -52,16 +55,41 @@ def _tell(message: str) -> None:
     print(f"cflp: {message}", file=sys.stderr, flush=True)
 
 
-def _solve(arguments: argparse.Namespace) -> None:
-    inst = cf.load_instance(
-        arguments.instance, arguments.format, arguments.capacity, arguments.reward
+def _network(arguments: argparse.Namespace) -> Network:
+    given = (arguments.instance, arguments.format, arguments.capacity, arguments.reward)
+    return load_network(*given, arguments)
+
+
+def _branching(arguments: argparse.Namespace) -> cf.Branching | None:
+    given = {
+        name: value for name in BRANCHING_FLAGS if (value := getattr(arguments, name)) is not None
+    }
+    return cf.Branching(**given) if given else None
+
+
+def _analyze(arguments: argparse.Namespace) -> None:
+    from cflp_core.compendium.analysis import Questions, analyze
+
+    names = (field.name for field in dataclasses.fields(Questions))
+    questions = Questions(
+        **{n: value for n in names if (value := getattr(arguments, n)) is not None}
     )
+    inst, notes = _network(arguments)
+    for line in analyze(inst, arguments.out, questions, notes, _tell)["unproven"]:
+        _tell(f"warning: {line}")
+    print(arguments.out / "report.html")
+
+
+def _solve(arguments: argparse.Namespace) -> None:
+    inst = _network(arguments).instance
     sol = cf.solve(
         inst,
         arguments.solver,
         gap=arguments.gap,
         time_limit=arguments.time_limit,
         formulation=arguments.formulation,
+        branching=_branching(arguments),
+        single_source=arguments.single_source,
     )
     opened = [inst.facility_ids[site] for site in sol.open]
     if arguments.json:
@@ -157,77 +185,18 @@ def _claims(arguments: argparse.Namespace) -> None:
     print(tally(table))
 
 
-def _reward(text: str) -> float | str:
-    try:
-        return text if text == "auto" else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'auto'") from None
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="cflp", description="The CFLP compendium.")
-    parser.add_argument("--version", action="version", version=f"cflp-compendium {cf.__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(name: str, action: object, summary: str, out: str = "") -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=summary, description=summary)
-        sub.set_defaults(action=action)
-        if out:
-            sub.add_argument(
-                "--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}"
-            )
-        return sub
-
-    command("book", _book, "build the book", out="_build/html")
-    run = command("run", _run, "rerun one notebook through papermill", out="runs")
-    run.add_argument("notebook", help="a chapter number, a notebook's name, or a file")
-    run.add_argument(
-        "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE")
+_ACTIONS = {
+    action.__name__[1:]: action
+    for action in (
+        _book,
+        _run,
+        _notebooks,
+        _solve,
+        _analyze,
+        _fetch,
+        _list,
+        _study,
+        _batch,
+        _claims,
     )
-    command("notebooks", _notebooks, "write the notebooks as plain .ipynb files", out="ipynb")
-
-    solve = command("solve", _solve, "solve one instance")
-    solve.add_argument("instance", help="a file, or a name from `cflp data list`")
-    solve.add_argument(
-        "--reward", type=_reward, metavar="R|auto", help="maximise profit at this reward"
-    )
-    solve.add_argument("--capacity", type=float, metavar="Q", help="one capacity for every site")
-    solve.add_argument("--format", choices=FORMATS, help="default: told from the content")
-    solve.add_argument(
-        "--solver", default="native", help="native, highs, scip, cplex or a Pyomo name"
-    )
-    solve.add_argument("--formulation", choices=("weak", "strong"), default="weak")
-    solve.add_argument("--gap", type=float, default=1e-6, help="relative; default: 1e-6")
-    solve.add_argument("--time-limit", type=float, metavar="SECONDS")
-    solve.add_argument("--json", action="store_true", help="print one JSON object")
-
-    data = commands.add_parser("data", help="the public benchmark sets")
-    data_commands = data.add_subparsers(required=True, metavar="fetch|list")
-    fetch = data_commands.add_parser("fetch", help="download the files that are missing")
-    fetch.add_argument("sets", nargs="*", metavar="SET", help=f"{', '.join(SETS)}; default: all")
-    fetch.add_argument(
-        "--mirror", default=GITHUB, metavar="URL", help="a server laid out like the default"
-    )
-    fetch.set_defaults(action=_fetch)
-    data_commands.add_parser("list", help="list the catalogue").set_defaults(action=_list)
-
-    study = command("study", _study, "recompute stored results", out="data/results")
-    study.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help="default: all")
-    study.add_argument(
-        "--instances", nargs="+", default=[], metavar="NAME", help="such as P1 or 'klo/50-*'"
-    )
-    study.add_argument("--solver", default="native")
-    study.add_argument("--seed", type=int, default=0)
-    study.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each solve")
-    batch = command("batch", _batch, "run a notebook for many parameters")
-    batch.add_argument("spec", help="a YAML file, or the name of a packaged one")
-    batch.add_argument("--out", type=Path, metavar="DIR", help="default: runs/ and the spec's name")
-    for parallel in (study, batch):
-        where = parallel.add_mutually_exclusive_group()
-        where.add_argument("--jobs", type=int, metavar="N", help="processes; default: one a core")
-        where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-        parallel.add_argument("--fresh", action="store_true", help="redo finished work too")
-
-    claims = command("claims", _claims, "judge the thesis's claims on the stored results")
-    claims.add_argument("--json", action="store_true", help="print a JSON list")
-    return parser
+}

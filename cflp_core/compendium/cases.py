@@ -16,6 +16,7 @@ import cflp_core as cf
 from cflp_core import metrics
 from cflp_core._checks import whole_number
 from cflp_core._stored import read_stored, read_thesis
+from cflp_core.compendium._table_flags import load_network, parse_table_flags
 
 
 @dataclasses.dataclass
@@ -160,6 +161,11 @@ class Case:
         """The instance's own ids of some sites, as text."""
         return ", ".join(str(self.inst.facility_ids[site]) for site in sorted(sites)) or "none"
 
+    @cached_property
+    def at_minimum_cost(self) -> Case:
+        """The same network without its reward."""
+        return dataclasses.replace(self, inst=self.inst.replace(reward=None), thesis={})
+
     def at_rule_reward(self) -> Case:
         """The same network with its reward set by :func:`~cflp_core.calibrate_reward`."""
         if self.thesis:
@@ -178,26 +184,43 @@ def load_cases(
     k: int = 20,
     seed: int = 0,
     time_limit: float | None = None,
+    table_options: str | None = None,
 ) -> list[Case]:
     """Cases from a notebook's parameters: one name or file, or several.
 
     ``reward=None`` asks for the minimum-cost form. ``seed`` is for all that is random.
+    ``table_options`` holds the flags with which ``cflp analyze`` would read the same tables.
     """
     sources = [instances] if isinstance(instances, str | os.PathLike) else list(instances)
+    flags = parse_table_flags(table_options)
+    if apart := flags.facilities and flags.customers:  # those files are the one instance
+        sources = sources[:1]
     if not sources:
         raise cf.InputError("instances must name at least one instance")
     k, printed = whole_number("k", k, 1), read_thesis()["examples"]
     cases: list[Case] = []
     for source in sources:
-        inst = cf.load_instance(source, format, capacity, reward)
+        inst = load_network(None if apart else source, format, capacity, reward, flags).instance
         name = inst.name or os.path.basename(source)
         if any(case.name == name for case in cases):
             name = f"{name} ({len(cases) + 1})"
         inst = inst.replace(name=name, reward=None if reward is None else inst.reward)
-        unchanged = source == name and reward == "auto" and capacity is None
+        unchanged = source == name and reward == "auto" and capacity is None and not table_options
         thesis = printed.get(name, {}) if unchanged else {}
         cases.append(Case(cf.with_coordinates(inst, seed), solver, k, time_limit, thesis, seed))
     return cases
+
+
+def controls(cases: Iterable[Case]) -> list[Case]:
+    """For each of P1 to P4 among the cases, the study instance behind it, at the rule's reward."""
+    examples = read_stored("examples")["results"]
+    return [
+        dataclasses.replace(
+            case, inst=cf.load_instance(examples[case.name]["source"], reward="auto"), thesis={}
+        )
+        for case in cases
+        if case.thesis
+    ]
 
 
 def compare(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cflp_core.engine._incumbents import Incumbents, cutoff_of, is_new, offer
-from cflp_core.engine._jit import compiled
+from cflp_core.engine._jit import compiled, generic
 from cflp_core.engine._problem import CLOSED, FREE, Flags, Floats, Problem, copy
 from cflp_core.engine._queue import Node
 from cflp_core.engine._relaxation import Relaxation, enter_node, relax
@@ -127,7 +127,7 @@ def ascend(
     return top
 
 
-@compiled
+@generic
 def try_exact_prices(
     problem: Problem,
     relaxation: Relaxation,

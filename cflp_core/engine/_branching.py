@@ -16,7 +16,7 @@ class Knowledge(NamedTuple):
     """What holds across nodes."""
 
     floor_without: Floats  # a proven bound on the plans that leave each site closed
-    twin: Ints  # an identical earlier site, which opens first; or −1
+    twin: Ints  # an earlier site that must be open if this one is; or −1
     gain: Floats  # closed and open × sites: the bound gained by branching; the last is over all
     times: Floats
 

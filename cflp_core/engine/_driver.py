@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from cflp_core.engine._settings import Settings
 from cflp_core.engine._symmetry import equivalent_plans, identical_sites, link_twins
 from cflp_core.engine._transport import price_plan, read_allocation
 
+GAP_SHARE = 0.99  # so that rounding cannot carry the reported gap past the stated one
 _INSTANT = 50_000  # lanes; below this an allocation is over before a thread could start
 
 
@@ -55,7 +57,7 @@ class Engine:
         self._shape = cost.shape
         self._allowed = np.full(len(fixed), FREE, np.int8)
         self._allowed[list(opened)], self._allowed[list(closed)] = OPEN, CLOSED
-        self._gap = 0.99 * gap  # so that rounding cannot carry the reported gap past the stated one
+        self._gap = GAP_SHARE * gap
         self._settings = settings or Settings()
         self._work = make_workspace(self._problem, self._allowed, self._settings)
         self._groups = identical_sites(self._problem, self._allowed)
@@ -170,7 +172,7 @@ class Engine:
         problem, work = self._problem, self._work
         if not np.isfinite(problem.floor):  # some customer has no lane to any site with capacity
             return 0, np.inf
-        link_twins(self._groups, state, work.knowledge.twin)
+        self._link(state)
         work.node.state[:], work.node.direction[:] = state, 0.0
         work.node.prices[:], work.node.average[:] = work.guide.prices, work.root_average
         cold = not self._warm
@@ -187,6 +189,9 @@ class Engine:
             rents = np.zeros(len(plan))
             run_until(lambda: offer(problem, work.net, best, plan, rents, work.stop), work.stop)
         return nodes, lowest
+
+    def _link(self, state: Flags) -> None:
+        link_twins(self._groups, state, self._work.knowledge.twin)
 
     def _explore(self, best: Incumbents, cold: bool, most_nodes: float) -> int:
         return search(self._problem, self._work, best, self._settings, cold, most_nodes, WHOLE)[0]
@@ -223,9 +228,15 @@ class _CompileNotice(event.Listener):
 _LOADING = threading.Lock()
 
 
+@contextlib.contextmanager
+def compiling() -> Iterator[None]:
+    with _LOADING, event.install_listener("numba:compile", _CompileNotice()):
+        yield
+
+
 @functools.cache
 def load_engine() -> None:
     """Compile the engine, or load it from its cache, by solving a tiny problem."""
-    with _LOADING, event.install_listener("numba:compile", _CompileNotice()):
+    with compiling():
         engine = Engine(np.ones(2), np.ones(2), np.ones(1), np.array([[1.0], [2.0]]), None)
         engine.allocate(engine.best_plans(1)[0])

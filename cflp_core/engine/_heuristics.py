@@ -13,7 +13,7 @@ import numpy as np
 from cflp_core.engine._declined import Declined, declined_cost, make_declined, reset_declined
 from cflp_core.engine._heap import heap_pop, heapify
 from cflp_core.engine._incumbents import Incumbents, cost_to_beat, highest_cost, is_new, offer
-from cflp_core.engine._jit import compiled
+from cflp_core.engine._jit import compiled, generic
 from cflp_core.engine._problem import (
     CLOSED,
     FREE,
@@ -67,7 +67,7 @@ def make_guide(problem: Problem, allowed: Flags) -> Guide:
     )
 
 
-@compiled
+@generic
 def set_guide(problem: Problem, relaxation: Relaxation, guide: Guide, prices: Floats) -> None:
     enter_node(relaxation, guide.allowed)
     guide.worth[0] = value_node(problem, relaxation, guide.allowed, prices)
@@ -187,7 +187,7 @@ def try_neighbours(
             plan[new] = CLOSED
 
 
-@compiled
+@generic
 def improve(
     problem: Problem,
     net: Transport,

@@ -12,8 +12,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import overload
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 @functools.cache
@@ -23,7 +25,7 @@ def cache_folder() -> Path | None:
     Numba notices a change only in the file that defines a function, not in the files that it
     calls into, so the folder is named after all of them.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     name = f"engine-{hashlib.sha256(sources).hexdigest()[:16]}"
     chosen = os.environ.get("CFLP_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
     usual = platformdirs.user_cache_path("cflp-compendium", appauthor=False)
@@ -45,13 +47,35 @@ def compiled(function: _Function) -> _Function:
     folder, previous = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder) if folder else previous
     try:
-        jit = numba.njit(
-            cache=folder is not None,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            _nrt=False,
-        )
+        jit = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)
         return cast(_Function, jit(function))
     finally:
         numba.config.CACHE_DIR = previous
+
+
+def inlined(function: _Function) -> _Function:
+    """For a function that returns a view of an array, which a :func:`compiled` one may not."""
+    return cast(_Function, numba.njit(inline="always")(function))
+
+
+def generic(function: _Function) -> _Function:
+    """Like :func:`compiled`, but :func:`variant` may give other types of first argument other code.
+
+    The choice is made when a caller is compiled, so one search serves every kind of problem at no
+    cost.
+    """
+    choice: Any = functools.singledispatch(compiled(function))
+    inner = _OPTIONS | {"no_cpython_wrapper": True}
+    overload(choice, strict=False, jit_options=inner)(
+        lambda *types: choice.dispatch(types[0].instance_class).py_func
+    )
+    return cast(_Function, choice)
+
+
+def variant(of: Any, kind: type) -> Callable[[_Function], _Function]:
+    """What the :func:`generic` function ``of`` does when its first argument is a ``kind``."""
+
+    def register(function: _Function) -> _Function:
+        return cast(_Function, of.register(kind, compiled(function)))
+
+    return register

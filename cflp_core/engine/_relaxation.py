@@ -12,7 +12,7 @@ import numpy as np
 
 from cflp_core.engine._cover import Cover, make_cover, relax_cover, solve_cover
 from cflp_core.engine._declined import Declined, make_declined, reset_declined, subtract_declined
-from cflp_core.engine._jit import compiled
+from cflp_core.engine._jit import compiled, generic
 from cflp_core.engine._problem import CLOSED, FREE, OPEN, ROUNDING, Flags, Floats, Ints, Problem
 from cflp_core.engine._sites import Sites, make_sites, refresh_lists, subtract_service, value_sites
 
@@ -74,16 +74,9 @@ def value_node(problem: Problem, relaxation: Relaxation, state: Flags, prices: F
     value_sites(problem, sites, prices, live[:count])
     reset_declined(problem, relaxation.declined, prices)
 
-    for k in range(count):  # insertion sort, as the order changes little between calls
-        i, at = live[k], k
+    for i in live[:count]:
         relaxation.work[0] += sites.length[i] + 20
-        key = (
-            sites.value[i] / problem.capacity[i] if state[i] == FREE and sites.value[i] > 0 else 0.0
-        )
-        while at > 0 and ratio[at - 1] > key:
-            live[at], ratio[at] = live[at - 1], ratio[at - 1]
-            at -= 1
-        live[at], ratio[at] = i, key
+    sort_sites(live[:count], ratio, sites.value, problem.capacity, state)
     worth = 0.0
     for j in range(len(prices)):
         worth += problem.demand[j] * prices[j]
@@ -91,25 +84,44 @@ def value_node(problem: Problem, relaxation: Relaxation, state: Flags, prices: F
 
 
 @compiled
-def pose_cover(problem: Problem, relaxation: Relaxation, state: Flags) -> tuple[float, float, int]:
+def sort_sites(live: Ints, ratio: Floats, value: Floats, capacity: Floats, state: Flags) -> None:
+    """By value for each unit of capacity; by insertion, as the order changes little between calls."""
+    for k in range(len(live)):
+        i, at = live[k], k
+        key = value[i] / capacity[i] if state[i] == FREE and value[i] > 0 else 0.0
+        while at > 0 and ratio[at - 1] > key:
+            live[at], ratio[at] = live[at - 1], ratio[at - 1]
+            at -= 1
+        live[at], ratio[at] = i, key
+
+
+@compiled
+def pose_cover(
+    cover: Cover,
+    item_site: Ints,
+    live: Ints,
+    value: Floats,
+    capacity: Floats,
+    state: Flags,
+    demand: float,
+) -> tuple[float, float, int]:
     """Open what is forced or pays for itself, and make items of the other free sites.
 
     Returns the value of the sites opened, the demand left to cover, and the number of items.
     """
-    value, cover = relaxation.sites.value, relaxation.cover
-    opened, need, count = 0.0, problem.total_demand * (1 - ROUNDING), 0
-    for i in relaxation.live[: relaxation.n_live[0]]:
+    opened, need, count = 0.0, demand * (1 - ROUNDING), 0
+    for i in live:
         if state[i] == OPEN or (state[i] == FREE and value[i] <= 0):
             opened += value[i]
-            need -= problem.capacity[i]
-        elif state[i] == FREE and problem.capacity[i] > 0:
-            cover.value[count], cover.weight[count] = value[i], problem.capacity[i]
-            relaxation.item_site[count] = i
+            need -= capacity[i]
+        elif state[i] == FREE and capacity[i] > 0:
+            cover.value[count], cover.weight[count] = value[i], capacity[i]
+            item_site[count] = i
             count += 1
     return opened, need, count
 
 
-@compiled
+@generic
 def relax(
     problem: Problem,
     relaxation: Relaxation,
@@ -125,7 +137,16 @@ def relax(
     """
     sites, cover, declined = relaxation.sites, relaxation.cover, relaxation.declined
     base = value_node(problem, relaxation, state, prices)
-    opened, need, count = pose_cover(problem, relaxation, state)
+    live = relaxation.live[: relaxation.n_live[0]]
+    opened, need, count = pose_cover(
+        cover,
+        relaxation.item_site,
+        live,
+        sites.value,
+        problem.capacity,
+        state,
+        problem.total_demand,
+    )
     base += opened
     plan, chosen, n_chosen = relaxation.plan, relaxation.chosen, 0
     for k in range(count):
@@ -138,7 +159,7 @@ def relax(
     plan[:] = CLOSED
     for k in range(count):
         plan[relaxation.item_site[k]] = cover.taken[k]
-    for i in relaxation.live[: relaxation.n_live[0]]:
+    for i in live:
         if state[i] == OPEN or sites.value[i] <= 0:
             plan[i] = OPEN
         relaxation.rent[i] = sites.rent[i] + (price if problem.may_decline else 0.0)

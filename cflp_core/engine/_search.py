@@ -106,7 +106,8 @@ def search(
             if bound < cutoff_of(best):
                 round_average(problem, node, plan)
                 for candidate in (ascent.plan, plan):
-                    if is_new(best, candidate):
+                    affordable = not net.work[0] > settings.eagerness * relaxation.work[0]
+                    if affordable and is_new(best, candidate):
                         offer(problem, net, best, candidate, relaxation.rent, stop)
                 budget = settings.effort * relaxation.work[0]
                 improve(problem, net, best, guide, settings.overlap, budget, stop)

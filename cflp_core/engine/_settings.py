@@ -1,11 +1,12 @@
 """The engine's constants. They change how long a search takes, never what it proves.
 
-All are ratios or counts, so none depends on the data's units. They were tuned on generated
-instances and on the public files named in the book's page on the engine.
+All are ratios or counts, so none depends on the data's units. The book's page on the engine
+says what they were tuned on.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 
@@ -37,4 +38,21 @@ class Settings(NamedTuple):
     settled: float = 0.12  # a child this close to its parent's average keeps the parent's prices
     overlap: float = 0.3  # of load, for two sites to be tried as a swap
     effort: float = 0.5  # as in a schedule, for local search
+    eagerness: float = math.inf  # and for pricing each node's own two plans
     megabytes: float = 200.0  # for waiting nodes
+    grid: int = 512  # cells of capacity, in the knapsack over periods
+    max_steps: int = 100_000  # of its search
+    sweeps: int = 2  # over its prices
+    fee_pace: float = 0.3  # of the steps on its fees
+    slight: float = 0.2  # it is skipped if it could close less than this share of the gap
+
+
+SCENARIOS = Settings()
+PERIODS = Settings(
+    root=Schedule(600, 0.15, 1.05, 0.95, 0.15, 0.0, 0.03, 0.0, 0.025, 40, 40.0, 1.0),
+    node=Schedule(50, 0.5, 1.2, 0.8, 0.27, 0.78, 0.08, 0.2, 0.009, 8, 3.0, 0.02),
+    size_weight=3.0,
+    settled=0.08,
+    effort=0.15,
+    eagerness=0.3,
+)

@@ -15,6 +15,8 @@ from cflp_core.instance import Instance
 from cflp_core.io._json import dump_json, parse_json
 from cflp_core.io._klose import parse_klose
 from cflp_core.io._plain import LAYOUTS, parse_plain
+from cflp_core.io._tables.finding import holds_tables
+from cflp_core.io._tables.network import read_tables
 from cflp_core.io._text import read_text
 
 FORMATS = (*LAYOUTS, "klose", "json")
@@ -31,7 +33,8 @@ def read_instance(
     Parameters
     ----------
     path
-        The file. Its name and ending play no part in choosing the format.
+        A file, whose content tells its format; or a folder or a workbook, for
+        :func:`read_tables`.
     format
         ``"orlib"``, ``"holmberg"``, ``"barcelo"``, ``"klose"`` or ``"json"``. By default the
         content decides, and a file that stays ambiguous is refused.
@@ -39,13 +42,17 @@ def read_instance(
         One capacity for every facility, in place of the file's. ``capa``, ``capb`` and ``capc``
         need it.
     reward
-        A reward per unit, in place of the file's. Only JSON files have one of their own.
+        A reward per unit, in place of the file's. Only JSON files and tables have their own.
     """
     if format is not None and format not in FORMATS:
         raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
     if capacity is not None:
         capacity = number("capacity", capacity)
     file = Path(path).expanduser()
+    if format is None and holds_tables(file):
+        return with_overrides(read_tables(file, capacity=capacity), None, reward)
+    if format is None and file.suffix.lower() == ".csv":
+        raise InputError(f"{file} is one table; give its folder, or --facilities and --customers")
     text = read_text(file)
     format = format or {"{": "json", "[": "klose"}.get(text.lstrip()[:1])
     try:

@@ -9,6 +9,7 @@ import numpy as np
 
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance
+from cflp_core.io._limits import check_size
 
 _FORMAT = "cflp-instance"
 _VERSION = 1
@@ -45,6 +46,9 @@ def parse_json(text: str) -> Instance:
         raise InputError(f"the field {missing[0]!r} is missing")
     if unknown := sorted(fields.keys() - {*_REQUIRED, *_OPTIONAL}):
         raise InputError(f"unknown field {unknown[0]!r}; valid: {', '.join(_REQUIRED + _OPTIONAL)}")
+    check_size(
+        *(len(fields[k]) if isinstance(fields[k], list) else 0 for k in ("fixed_cost", "demand"))
+    )
     fields["capacity"] = _with_infinity(fields["capacity"])
     if isinstance(fields["unit_cost"], list):
         fields["unit_cost"] = [_with_infinity(row) for row in fields["unit_cost"]]

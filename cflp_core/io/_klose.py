@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance
+from cflp_core.io._limits import check_size
 from cflp_core.io._plain import per_unit
 from cflp_core.io._text import parse_number
 
@@ -29,6 +30,7 @@ def parse_klose(text: str) -> Instance:
     depots, depot_ids = _table(sections["[DEPOTS]"], "capacity fixcost varcost xcoord ycoord")
     customers, customer_ids = _table(sections["[CUSTOMERS]"], "demand xcoord ycoord")
     m, n = len(depots), len(customers)
+    check_size(m, n)
     (line, heading), *matrix = sections["[MATRIX]"]
     if heading[1:] != [str(m), str(n)]:
         raise InputError(f"line {line}: expected 'Dim {m} {n}', to match the depots and customers")

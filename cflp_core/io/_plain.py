@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance
+from cflp_core.io._limits import check_size
 from cflp_core.io._text import parse_number
 
 LAYOUTS = ("orlib", "holmberg", "barcelo")
@@ -52,7 +53,8 @@ def parse_plain(text: str, layout: str | None, capacity: float | None) -> Instan
     m, n = numbers.size(layout)
     if found < needed:
         raise InputError(
-            f"the file ends early: {m} facilities and {n} customers take {needed} numbers "
+            f"the file ends early, on line {len(text.rstrip().splitlines())}; get a whole copy: "
+            f"{m} facilities and {n} customers take {needed} numbers "
             f"in the {layout} format, and it has {found}"
         )
     if found > needed:
@@ -81,6 +83,11 @@ def per_unit(whole_cost: NDArray[np.float64], demand: NDArray[np.float64]) -> ND
 
 
 def _scan(text: str) -> _Numbers:
+    sizes = text[:10_000].split()[:2]
+    if len(sizes) == 2 and all(
+        word.isascii() and word.isdigit() and len(word) < 400 for word in sizes
+    ):
+        check_size(*map(int, sizes))
     values: list[float] = []
     starts = []
     for line, content in enumerate(text.splitlines(), start=1):
@@ -89,6 +96,7 @@ def _scan(text: str) -> _Numbers:
             values += [np.nan if word == "capacity" else parse_number(word, line) for word in words]
     if len(values) < 2 or not all(size >= 1 and size.is_integer() for size in values[:2]):
         raise InputError("the file must begin with the numbers of facilities and customers")
+    check_size(int(values[0]), int(values[1]))
     return _Numbers(np.array(values), starts)
 
 
@@ -139,7 +147,9 @@ def _detect(numbers: _Numbers) -> str:
     candidates = by_lines or exact
     if not candidates:
         wanted = ", ".join(f"{layout} takes {numbers.needed(layout)}" for layout in LAYOUTS)
-        raise InputError(f"its {count} numbers fit no known format ({wanted})")
+        raise InputError(
+            f"its {count} numbers fit no known format ({wanted}); if it was cut short, get a whole copy"
+        )
     if all(numbers.needed(layout) > count for layout in candidates):
         return candidates[0]  # cut short under every reading; the caller says by how much
 

@@ -1,4 +1,4 @@
-"""The measures of Bakker (2024), chapters 2 and 4, as pure functions of plans and data.
+"""The measures of Bakker (2024), chapters 2 to 7, as pure functions of plans and data.
 
 Where only location decisions matter, a plan is a :class:`~cflp_core.Solution` or any collection of
 open sites. Equation numbers are the thesis's. A measure that is undefined is NaN.
@@ -20,6 +20,7 @@ from cflp_core.metrics._dependence import (
     weak_subset_coefficient,
 )
 from cflp_core.metrics._features import clark_evans, profit_ratio, spatial_pattern
+from cflp_core.metrics._gains import avus, fixed_cost_share, relative_gain, vmps_delta, wcvus
 from cflp_core.metrics._kernels import kernel, kernel_persistence, kernel_relevance, persistence
 from cflp_core.metrics._losses import damage_potential, pseudo_reduced_cost
 from cflp_core.metrics._matching import MatchingScores, Reallocation, matching_scores, reallocation
@@ -28,6 +29,7 @@ from cflp_core.metrics._sets import hamming, jaccard, overlap, removal_effect
 __all__ = [
     "MatchingScores",
     "Reallocation",
+    "avus",
     "chance_kernel_persistence",
     "clark_evans",
     "damage_potential",
@@ -35,6 +37,7 @@ __all__ = [
     "dependency_graph",
     "dependents",
     "expected_kernel_persistence",
+    "fixed_cost_share",
     "hamming",
     "interdependency_graph",
     "jaccard",
@@ -47,11 +50,14 @@ __all__ = [
     "profit_ratio",
     "pseudo_reduced_cost",
     "reallocation",
+    "relative_gain",
     "removal_effect",
     "replacements",
     "simulate_kernel_persistence",
     "site_roles",
     "spatial_pattern",
     "strong_subset_coefficient",
+    "vmps_delta",
+    "wcvus",
     "weak_subset_coefficient",
 ]

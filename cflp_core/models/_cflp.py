@@ -21,45 +21,56 @@ def build_model(
     ``model.x[i, j]``; forbidden lanes and customers of zero demand get none. ``single_source``
     makes x binary.
     """
-    check_formulation(formulation)
-    F, D, c = inst.fixed_cost.tolist(), inst.demand.tolist(), inst.unit_cost.tolist()
-    Q = np.where(np.isinf(inst.capacity), inst.demand.sum(), inst.capacity).tolist()
-    r = None if inst.reward is None else inst.reward.tolist()
-    allowed = np.isfinite(inst.unit_cost) & (inst.demand > 0)
-
     model = pyo.ConcreteModel("CFLP")
     model.I = pyo.Set(initialize=range(inst.n_facilities))
-    model.J = pyo.Set(initialize=np.flatnonzero(inst.demand).tolist())
-    model.lanes = pyo.Set(initialize=list(map(tuple, np.argwhere(allowed).tolist())), dimen=2)
     model.y = pyo.Var(model.I, domain=pyo.Binary)  # (1.4)
-    model.x = pyo.Var(
-        model.lanes, bounds=(0, 1), domain=pyo.Binary if single_source else pyo.Reals
-    )  # (1.5)
+    add_allocation(model, inst, model.y, formulation, single_source)
+    fixed = sum(float(inst.fixed_cost[i]) * model.y[i] for i in model.I)
+    add_objective(model, inst, fixed, model.margin)  # (1.1)
+    return model
 
-    @model.Objective(sense=pyo.minimize if r is None else pyo.maximize)
-    def objective(m: Any) -> Any:  # (1.1)
-        fixed = sum(F[i] * m.y[i] for i in m.I)
-        if r is None:
-            return fixed + sum(c[i][j] * D[j] * m.x[i, j] for i, j in m.lanes)
-        return sum((r[j] - c[i][j]) * D[j] * m.x[i, j] for i, j in m.lanes) - fixed
 
-    @model.Constraint(model.J)
-    def demand(m: Any, j: int) -> Any:  # (1.2)
+def add_allocation(
+    block: Any, inst: Instance, y: Any, formulation: str, single_source: bool = False
+) -> None:
+    """Give a model, or one period or scenario of it, the shares x, their rows and their ``margin``."""
+    check_formulation(formulation)
+    D, c, sites = inst.demand.tolist(), inst.unit_cost.tolist(), range(inst.n_facilities)
+    Q = np.where(np.isinf(inst.capacity), inst.demand.sum(), inst.capacity).tolist()
+    r = [0.0] * len(D) if inst.reward is None else inst.reward.tolist()
+    allowed = np.isfinite(inst.unit_cost) & (inst.demand > 0)
+
+    block.J = pyo.Set(initialize=np.flatnonzero(inst.demand).tolist())
+    block.lanes = pyo.Set(initialize=list(map(tuple, np.argwhere(allowed).tolist())), dimen=2)
+    domain = pyo.Binary if single_source else pyo.Reals
+    block.x = pyo.Var(block.lanes, bounds=(0, 1), domain=domain)  # (1.5)
+    block.margin = pyo.Expression(
+        expr=sum((r[j] - c[i][j]) * D[j] * block.x[i, j] for i, j in block.lanes)
+    )
+
+    @block.Constraint(block.J)
+    def demand(b: Any, j: int) -> Any:  # (1.2)
         if not allowed[:, j].any():
-            return pyo.Constraint.Infeasible if r is None else pyo.Constraint.Skip
-        served = sum(m.x[i, j] for i in m.I if allowed[i, j])
-        return served == 1 if r is None else served <= 1
+            return pyo.Constraint.Infeasible if inst.reward is None else pyo.Constraint.Skip
+        served = sum(b.x[i, j] for i in sites if allowed[i, j])
+        return served == 1 if inst.reward is None else served <= 1
 
-    @model.Constraint(model.I)
-    def capacity(m: Any, i: int) -> Any:  # (1.3)
+    @block.Constraint(sites)
+    def capacity(b: Any, i: int) -> Any:  # (1.3)
         if not allowed[i].any():
             return pyo.Constraint.Skip
-        return sum(D[j] * m.x[i, j] for j in m.J if allowed[i, j]) <= Q[i] * m.y[i]
+        return sum(D[j] * b.x[i, j] for j in b.J if allowed[i, j]) <= Q[i] * y[i]
 
     if formulation == "strong":
 
-        @model.Constraint(model.lanes)
-        def only_if_open(m: Any, i: int, j: int) -> Any:
-            return m.x[i, j] <= m.y[i]
+        @block.Constraint(block.lanes)
+        def only_if_open(b: Any, i: int, j: int) -> Any:
+            return b.x[i, j] <= y[i]
 
-    return model
+
+def add_objective(model: Any, inst: Instance, fixed: Any, margin: Any) -> None:
+    """Profit; or cost if there is no reward, when the margin is the negative of transport cost."""
+    if inst.reward is None:
+        model.objective = pyo.Objective(expr=fixed - margin, sense=pyo.minimize)
+    else:
+        model.objective = pyo.Objective(expr=margin - fixed, sense=pyo.maximize)

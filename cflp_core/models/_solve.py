@@ -54,9 +54,6 @@ def solve_with_pyomo(
     for sites, value in ((request.open, 1), (request.closed, 0)):
         for i in sites:
             model.y[i].bounds = (value, value)
-    model.listed = pyo.Constraint(
-        expr=sum(model.y.values()) >= 0
-    )  # so that every y reaches the solver
     model.other_plan = pyo.ConstraintList()
     for plan in excluded or ():
         changes = sum(1 - model.y[i] if i in plan else model.y[i] for i in model.I)
@@ -91,6 +88,7 @@ class Ending(NamedTuple):
 def optimise(model: pyo.ConcreteModel, solver: str, gap: float, time_limit: float | None) -> Ending:
     """Solve any of our models, and load the plan into its variables."""
     backend = _backend(solver, gap, time_limit)
+    model.listed = pyo.Constraint(expr=sum(model.y.values()) >= 0)  # so every y reaches the solver
     results = _run(backend, solver, model)
     ending = results.solver.termination_condition
     if ending in _INFEASIBLE:
@@ -108,6 +106,15 @@ def optimise(model: pyo.ConcreteModel, solver: str, gap: float, time_limit: floa
         float(bound) if isinstance(bound, int | float) else np.nan,
         _nodes(backend),
     )
+
+
+def duals_of(model: pyo.ConcreteModel, rows: pyo.Constraint) -> NDArray[np.float64]:
+    """The duals of some ``rows`` with every site open, which leaves a linear programme."""
+    for variable in model.y.values():
+        variable.domain, variable.bounds = pyo.Reals, (1, 1)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    pyo.SolverFactory("highs").solve(model)
+    return np.array([model.dual[row] for row in rows.values()])
 
 
 def values_of(variable: pyo.Var, shape: tuple[int, ...]) -> NDArray[np.float64]:

@@ -7,13 +7,14 @@ import numpy as np
 from cflp_core.instance import Instance
 
 
-def in_moderate_units(inst: Instance) -> tuple[Instance, float]:
+def in_moderate_units(inst: Instance, like: Instance | None = None) -> tuple[Instance, float]:
     """The instance in units that suit absolute tolerances, and the size of its unit of money.
 
-    Both units are powers of two, so nothing is rounded.
+    Both units are powers of two, so nothing is rounded. They are chosen for ``like``, if given.
     """
-    lanes = (inst.unit_cost * np.where(inst.demand > 0, inst.demand, np.nan)).ravel()
-    goods, money = _unit(inst.demand), _unit(np.concatenate([lanes, inst.fixed_cost]))
+    like = like or inst
+    lanes = (like.unit_cost * np.where(like.demand > 0, like.demand, np.nan)).ravel()
+    goods, money = _unit(like.demand), _unit(np.concatenate([lanes, like.fixed_cost]))
     if goods == money == 1:
         return inst, 1.0
     per_unit = goods / money

@@ -6,8 +6,9 @@ import pytest
 
 import cflp_core as cf
 from cflp_core._files import asset_root
-from cflp_core.compendium._book import build_book, publish
+from cflp_core.compendium._book import build_book
 from cflp_core.compendium._failure import ExecutionError
+from cflp_core.compendium._publish import publish
 
 
 @pytest.fixture
@@ -43,15 +44,10 @@ def test_a_rebuild_is_never_stale_and_a_failure_keeps_the_last_book(build, tmp_p
 
 
 def test_publishing_replaces_its_own_files_and_no_others(tmp_path):
-    built, out = tmp_path / "built", tmp_path / "out"
-    built.mkdir()
-    (built / "old.html").write_text("old")
-    publish(built, out)
-    (out / "notes.txt").write_text("mine")
-    (built / "old.html").rename(built / "new.html")
-    publish(built, out)
-    assert sorted(path.name for path in out.glob("[!.]*")) == ["new.html", "notes.txt"]
-    (built / "notes.txt").write_text("theirs")
-    with pytest.raises(cf.InputError, match=r"notes\.txt is not from an earlier build"):
-        publish(built, out)
-    assert (out / "notes.txt").read_text() == "mine"
+    publish({"old.html": b"old"}, tmp_path, "book")
+    (tmp_path / "notes.txt").write_text("mine")
+    publish({"new.html": b"new"}, tmp_path, "book")
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["new.html", "notes.txt"]
+    with pytest.raises(cf.InputError, match=r"notes\.txt is not from an earlier book"):
+        publish({"notes.txt": b"theirs"}, tmp_path, "book")
+    assert (tmp_path / "notes.txt").read_text() == "mine"

@@ -17,6 +17,7 @@ from cflp_core.compendium._notebooks import environment, execute
 from cflp_core.errors import InputError
 from cflp_core.io._catalogue import is_catalogued, public_file_of
 from cflp_core.io._public_sets import locate, public_files
+from cflp_core.io._tables.finding import table_files
 
 _DATA, _RESULTS = ".cflp-data", ".cflp-results"
 
@@ -50,21 +51,24 @@ class Packer:
         """Any text among the parameters that names a file or a public instance brings it along."""
         files = dict(self._always)
 
-        def bring(value: Any) -> Any:
+        def bring(value: Any, tables: bool) -> Any:
             if isinstance(value, list):
-                return [bring(item) for item in value]
+                return [bring(item, tables) for item in value]
             if not isinstance(value, str):
                 return value
             if is_catalogued(value):
                 if file := public_file_of(value):
                     files[f"{_DATA}/{public_files()[file].path}"] = self._content(locate(file))
-            elif os.path.isfile(path := self._spec.folder / os.path.expanduser(value)):
+            elif os.path.isfile(path := self._spec.folder / os.path.expanduser(value)) or (
+                tables and os.path.isdir(path)
+            ):
                 if not is_inside(value):
                     value = f"inputs/{fingerprint(value)[:8]}/{path.name}"
-                files[Path(value).as_posix()] = self._content(path)
+                for found in table_files(path) if path.is_dir() else [path]:
+                    files[(value / found.relative_to(path)).as_posix()] = self._content(found)
             return value
 
-        sent = {name: bring(value) for name, value in parameters.items()}
+        sent = {name: bring(value, name == "instances") for name, value in parameters.items()}
         return Parcel(self._spec.notebook, sent, files, self._spec.timeout)
 
     def _content(self, path: Path) -> bytes:

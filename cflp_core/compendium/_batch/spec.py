@@ -20,6 +20,7 @@ from cflp_core.biclustering import aggregate
 from cflp_core.compendium._fingerprint import fingerprint
 from cflp_core.compendium._notebooks import find_notebook, notebook_files, read_notebook
 from cflp_core.compendium._parameters import declared_parameters, typed
+from cflp_core.compendium._table_flags import load_network, parse_table_flags
 from cflp_core.errors import InputError
 from cflp_core.io._catalogue import is_catalogued
 from cflp_core.io._text import read_text
@@ -178,7 +179,7 @@ def _unusable(runs: list[dict[str, Any]], folder: Path) -> list[str]:
         if "instances" in run:
             reward = None if run["reward"] == "auto" else run["reward"]
             for source in run["instances"] or [None]:
-                given = (source, run["format"], run["capacity"], reward)
+                given = (source, run["format"], run["capacity"], reward, run.get("table_options"))
                 checks[repr(given)] = functools.partial(_load, folder, *given)
     for check in checks.values():
         try:
@@ -188,10 +189,17 @@ def _unusable(runs: list[dict[str, Any]], folder: Path) -> list[str]:
     return problems
 
 
-def _load(folder: Path, source: Any, *options: Any) -> None:
+def _load(
+    folder: Path, source: Any, format: Any, capacity: Any, reward: Any, table_options: Any
+) -> None:
+    flags = parse_table_flags(table_options)
+    if flags.facilities or flags.customers or flags.costs:
+        raise InputError("in a batch, give tables as a folder or a workbook in `instances`")
+    if source is None:
+        raise InputError("instances must name at least one instance")
     if isinstance(source, str) and not is_catalogued(source):
         beside = folder / Path(source).expanduser()
         if not os.path.exists(beside) and os.path.exists(source):
             raise InputError(f"{beside} is missing; paths count from the spec's folder")
         source = beside if os.path.exists(beside) else source
-    cf.load_instance(source, *options)
+    load_network(source, format, capacity, reward, flags)

@@ -1,5 +1,5 @@
 """``cflp study``: the computations behind ``data/results``.
 
-``experiments`` names them; ``inputs``, ``patterns``, ``regions`` and ``sweeps`` measure one instance
-each; ``runner`` spreads them over workers; ``store`` holds the journal and the result files.
+``experiments`` names them; ``runner`` spreads them over workers, and ``store`` holds the journal and
+the result files. The other modules measure one instance each.
 """

@@ -2,20 +2,44 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import cflp_core as cf
-from cflp_core.compendium._study import inputs, patterns, regions, sweeps
+from cflp_core._files import asset_root
+from cflp_core._stored import read_stored
+from cflp_core.compendium._study import (
+    heuristics,
+    horizons,
+    inputs,
+    patterns,
+    regions,
+    searches,
+    sweeps,
+    uncertainty,
+)
 from cflp_core.compendium._study.measured import Measured
+from cflp_core.compendium.cases import Case
 from cflp_core.errors import InputError
+from cflp_core.scenarios import SETTINGS
 
 STAND_INS = list(inputs.FAMILIES)
 _STUDY = cf.study_instances()
 _ALL = _STUDY + STAND_INS
 _PAIR = STAND_INS[:2]
+_EXAMPLES = read_stored("examples", asset_root() / "data" / "results")["results"]
+_CONTROLLED = _PAIR + [_EXAMPLES[name]["source"] for name in _PAIR]  # and at the rule's rewards
+_SMALL = [
+    name for name, group in cf.catalogue().items() if group in ("BAR-1991", "HOL-1999", "ORLIB")
+]
 _TIE = {"within": 1e-4}
 _RELAXED = {"formulation": "weak", "thetas": [0.01, 0.05]}
+_SEARCH = {"gap": 1e-4, "limit": 30}
+_DEVIATIONS = {"deviations": [0.05, 0.1, 0.2]}
+_UNCERTAIN = {"scenarios": 50, "gap": 1e-4, "limit": 60}
+_CHANGES = {"capacity": [0, 0.25], "fixed_cost": [-0.4, 0.1], "reward": [0, 0.5]}
+_GRID = {"seeds": 3, "thetas": [0.01, 0.05, 0.1], "nodes": [1, 5]}
 
 
 class Experiment(NamedTuple):
@@ -68,6 +92,70 @@ EXPERIMENTS = {
     "lp-regions": Experiment(
         "shared", _STUDY, regions.from_relaxation, {"kinds": ["removals"], **_RELAXED}
     ),
+    "heuristics": Experiment("shared", _ALL, heuristics.both, {}),
+    "rules": Experiment("sweep", STAND_INS, searches.plain_rules, {"solver": "scip", **_SEARCH}),
+    "regional-grid": Experiment(
+        "sweep", ["P2", "P4"], searches.regional_grid, {"solver": "native", **_SEARCH, **_GRID}
+    ),
+    "branching": Experiment("sweep", _STUDY, searches.branch_and_cut, _SEARCH | _GRID),
+    "periods": Experiment(
+        "sweep",
+        _CONTROLLED,
+        horizons.by_horizon,
+        {"horizons": [[1, 1], [2, 1], [4, 1], [8, 1], [4, 5], [4, 10]], "gap": 1e-4, "limit": 300},
+    ),
+    "period-sweeps": Experiment(
+        "sweep",
+        _CONTROLLED,
+        horizons.by_change,
+        {"ranges": _CHANGES, "steps": 10, "periods": 4, "growth": 1, "gap": 1e-4, "limit": 12},
+    ),
+    "growth": Experiment(
+        "sweep",
+        _STUDY,
+        horizons.by_horizon,
+        {"horizons": [[4, 1], [4, 5], [4, 10]], "gap": 1e-4, "limit": 12},
+    ),
+    "decision-rules": Experiment("sweep", _CONTROLLED, uncertainty.by_rule, _DEVIATIONS),
+    "hedging": Experiment(
+        "sweep",
+        _CONTROLLED,
+        uncertainty.compared,
+        {
+            **_DEVIATIONS,
+            "settings": list(SETTINGS),
+            "budgets": [0.1, 0.25, 0.5, 0.75, 1],
+            **_UNCERTAIN,
+        },
+    ),
+    "uncertainty": Experiment(
+        "sweep",
+        _SMALL,
+        uncertainty.compared,
+        {"deviations": [0.2], "settings": ["local"], "budgets": [0.5, 1], **_UNCERTAIN},
+    ),
+    "regional-buckets": Experiment(
+        "shared",
+        _ALL,
+        heuristics.regional_buckets,
+        {"sizes": ["m1", "m2"], "aggregation": "profit", "theta": 0.05},
+    ),
+    "worst-cases": Experiment(
+        "shared",
+        _SMALL + _PAIR,
+        uncertainty.worst_case,
+        {"deviation": 0.2, "budget": 0.1, "gap": 1e-4, "limit": 60},
+    ),
+}
+
+
+def _without_reward(name: str, case: Case, **parameters: Any) -> Measured:
+    return EXPERIMENTS[name].measure(case.at_minimum_cost, **parameters)
+
+
+EXPERIMENTS |= {
+    f"min-cost-{name}": EXPERIMENTS[name]._replace(measure=functools.partial(_without_reward, name))
+    for name in ("kernels", "sites", "dependence", "regions", "aggregations")
 }
 
 

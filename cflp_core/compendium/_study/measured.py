@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cflp_core.solution import Solution
+from cflp_core.wider_solutions import WiderSolution
 
 Row = dict[str, Any]
+Plan = Solution | WiderSolution
 
 
 class Measured(NamedTuple):
     """Rows of a table, or a single record; and the plans that they rest on."""
 
     values: list[Row] | Row
-    plans: Sequence[Solution] = ()
+    plans: Sequence[Plan] = ()
 
     def stored(self) -> Any:
         """The values as plain Python. Tables keep seven digits, which hides rounding noise."""
@@ -34,6 +36,11 @@ class Measured(NamedTuple):
             "status": "time_limit" if stopped else "optimal",
             "gap": float(f"{gap:.3g}") if np.isfinite(gap) else None,
         }
+
+
+def site_list(sites: Sequence[int]) -> str:
+    """Sites as one cell of a table, in JSON."""
+    return str(list(sites))
 
 
 def _plain(value: Any) -> Any:

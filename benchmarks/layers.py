@@ -1,0 +1,95 @@
+"""Time periods and scenarios beside HiGHS, and write ``speed-layers.json``.
+
+Run it as ``python -m benchmarks.layers``. Each solve has a process of its own, for its peak memory.
+HiGHS gets the full model in both formulations, each for a fixed multiple of the engine's time, and
+its runs are journalled.
+"""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import multiprocessing
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import cflp_core as cf
+from benchmarks.engine import peak_megabytes
+from benchmarks.peers import Record, run_model, timed
+from benchmarks.suite import disagreements, journalled
+from cflp_core import models
+from cflp_core._stored import write_stored
+
+GAP = 1e-4
+CAP, LEAST, MOST = (
+    25,
+    20.0,
+    300.0,
+)  # HiGHS's limit: so many times the engine's, within these seconds
+KINDS = ("4 periods", "8 periods", "50 scenarios")
+
+
+def _demand(inst: cf.Instance, kind: str) -> Record:
+    count = int(kind.split()[0])
+    make = cf.growing_demand if "periods" in kind else cf.demand_scenarios
+    return {"demand": make(inst, count)}
+
+
+def time_engine(name: str, kind: str) -> Record:
+    inst, tiny = cf.load_instance(name), cf.load_instance("E")
+    cf.solve_stochastic(tiny, [tiny.demand])
+    solve: Callable[..., cf.MultiPeriodSolution | cf.StochasticSolution] = cf.solve_stochastic
+    solve, plans = cf.solve_multi_period if "periods" in kind else solve, []
+    record = timed(lambda: plans.append(solve(inst, **_demand(inst, kind), gap=GAP)))
+    facts = {key: getattr(plans[0], key) for key in ("status", "objective", "bound", "nodes")}
+    return record | facts | {"megabytes": peak_megabytes()}
+
+
+def time_highs(name: str, kind: str, formulation: str, limit: float) -> Record:
+    inst = cf.load_instance(name)
+    if "periods" in kind:
+        periods = cf.split_horizon(inst, **_demand(inst, kind))
+        model = models.build_multi_period_model(periods, formulation)
+    else:
+        model = models.build_stochastic_model(inst, **_demand(inst, kind), formulation=formulation)
+    return run_model("highs", model, limit, GAP) | {"formulation": formulation}
+
+
+def _apart(measure: Callable[..., Record], *arguments: object) -> Record:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(measure, arguments)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.layers", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("data/results"), metavar="DIR")
+    parser.add_argument("--journal", type=Path, default=Path("runs/speed"), metavar="DIR")
+    arguments, rows = parser.parse_args(), {}
+    for name, kind in ((name, kind) for name in ("P1", "P2") for kind in KINDS):
+        native, runs = _apart(time_engine, name, kind), {}
+        limit = min(max(CAP * native["wall"], LEAST), MOST)
+        for formulation in ("weak", "strong"):
+            measure = functools.partial(_apart, time_highs, name, kind, formulation, limit)
+            label = f"{kind.replace(' ', '-')}.highs.{formulation}"
+            runs[formulation] = run = journalled(
+                arguments.journal, cf.load_instance(name), label, measure
+            )
+            limit = min(limit, run["wall"])
+        if faults := disagreements({"native": native, **runs}, maximise=True):
+            print(f"{name}, {kind}: the engine and HiGHS ({faults[0]}) disagree", file=sys.stderr)
+            return 1
+        best = min(
+            runs.values(),
+            key=lambda run: (
+                run["status"] != "optimal",
+                run["wall"] if run["status"] == "optimal" else 0,
+            ),
+        )
+        rows[f"{name}, {kind}"] = {"native": native, "highs": best}
+    print(write_stored(arguments.out, "speed-layers", rows, {"command": parser.prog}, depth=3))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

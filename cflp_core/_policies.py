@@ -1,0 +1,185 @@
+"""Finding a robust policy: as a static problem where it is one, and else through Pyomo."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cflp_core.errors import SolverError
+from cflp_core.instance import Instance
+from cflp_core.scenarios import Uncertainty
+from cflp_core.solution import Solution
+from cflp_core.solving import _is_native, solve
+
+Floats = NDArray[np.float64]
+
+
+def with_sites_held(
+    inst: Instance, uncertainty: Uncertainty, sites: Sequence[int]
+) -> tuple[float, Floats]:
+    """Rule III's objective, and each customer's fall in the worst case."""
+    from cflp_core.models._robust import build_reduced_model
+    from cflp_core.models._solve import duals_of
+    from cflp_core.models._units import in_moderate_units
+
+    if not (rows := list(sites)):
+        return 0.0, np.zeros(inst.n_customers)
+    arrays = (inst.fixed_cost[rows], inst.capacity[rows], inst.demand, inst.unit_cost[rows])
+    held, money = in_moderate_units(Instance(*arrays, inst.reward))
+    model = build_reduced_model(held, uncertainty)
+    fall = np.abs(duals_of(model, model.exposure)).clip(max=1)
+    return model.objective() * money, fall[uncertainty.groups]
+
+
+def _hopeless_sites(inst: Instance, uncertainty: Uncertainty, deadline: float) -> list[int]:
+    """Sites that no optimal plan of rule III opens, as far as the engine can tell by the deadline.
+
+    Against one fixed fall in demand the model is a static problem, whose profit is an upper bound.
+    """
+
+    def bound(fall: Floats, *opened: int) -> Solution:
+        firm, flexible = (
+            inst.demand * (1 - uncertainty.deviation),
+            inst.demand * uncertainty.deviation,
+        )
+        static = _with_margins(inst, [(firm, 1.0), (flexible, 1 - fall)])
+        return solve(
+            static, open=opened, gap=1e-4, time_limit=max(deadline - time.perf_counter(), 0)
+        )
+
+    fall = np.full(inst.n_customers, uncertainty.budget / (uncertainty.groups.max() + 1))
+    best, lowest, sharpest = 0.0, np.inf, fall
+    for turn in range(1, 6):
+        plan = bound(fall)
+        if plan.bound < lowest:
+            lowest, sharpest = plan.bound, fall
+        profit, reply = with_sites_held(inst, uncertainty, plan.open)
+        best, fall = max(best, profit), fall + (reply - fall) / turn
+    sites = (i for i in range(inst.n_facilities) if time.perf_counter() < deadline)
+    return [i for i in sites if bound(sharpest, i).bound < best * (1 - 1e-6)]
+
+
+def as_static(
+    inst: Instance,
+    uncertainty: Uncertainty,
+    rule: str,
+    solver: str,
+    gap: float,
+    limit: float | None,
+) -> dict[str, Any]:
+    """When every demand falls alike in the worst case, one static solve gives the policy."""
+    p, D, n = uncertainty.deviation, inst.demand, inst.n_customers
+    share = uncertainty.budget / (uncertainty.groups.max() + 1)
+    if rule == "I" or share == 0:  # build for the highest demand, and earn on the lowest
+        parts = [(D * (1 + p * share), (1 - p * share) / (1 + p * share))]
+    else:  # a firm part of each demand, and a part that earns only what the budget leaves
+        parts = [(D * (1 - p), 1.0), (D * p, 1 - share)][: 1 if share == 1 else 2]
+    plan = solve(_with_margins(inst, parts), solver, gap=gap, time_limit=limit)
+    x = plan.allocation
+    if rule == "I" or share == 0:
+        base, down = x * D, x * D * p
+    else:
+        down = x[:, n:] * D * p if len(parts) == 2 else np.zeros(x.shape)
+        base = x[:, :n] * D * (1 - p) + down
+    fields = {
+        name: getattr(plan, name)
+        for name in ("status", "objective", "bound", "open", "nodes", "seconds")
+    }
+    return fields | {"base": base, "down": down, "up": down * (rule != "III")}
+
+
+def _with_margins(inst: Instance, parts: Sequence[tuple[Floats, float | Floats]]) -> Instance:
+    """A copy of the customers for each part, with that part's demand and share of the margins."""
+    reward = np.asarray(inst.reward)
+    margin = (reward - inst.unit_cost).clip(min=0)
+    costs = [np.where(margin * kept > 0, reward - margin * kept, np.inf) for _, kept in parts]
+    demand = np.concatenate([amounts for amounts, _ in parts])
+    return Instance(
+        inst.fixed_cost, inst.capacity, demand, np.hstack(costs), np.tile(reward, len(parts))
+    )
+
+
+def by_pyomo(
+    inst: Instance,
+    uncertainty: Uncertainty,
+    rule: str,
+    solver: str,
+    gap: float,
+    limit: float | None,
+    reduced: bool,
+) -> dict[str, Any]:
+    from cflp_core.models._answers import valid_bound
+    from cflp_core.models._robust import build_reduced_model, build_robust_model
+    from cflp_core.models._solve import optimise, values_of
+    from cflp_core.models._units import in_moderate_units
+
+    started, (p, budget, groups), shape = time.perf_counter(), uncertainty, inst.unit_cost.shape
+    native, reduced = _is_native(solver, "weak"), reduced and rule == "III"
+    deadline, lanes = started + (np.inf if limit is None else limit), inst.unit_cost.copy()
+    if native and reduced:
+        lanes[_hopeless_sites(inst, uncertainty, (started + deadline) / 2)] = np.inf
+    (scaled, money), drift = in_moderate_units(inst.replace(unit_cost=lanes)), p * inst.demand
+    if reduced:
+        model = build_reduced_model(scaled, uncertainty)
+    else:
+        model = build_robust_model(scaled, p, budget, rule, groups)
+    left = None if limit is None else max(deadline - time.perf_counter(), limit / 4)
+    ending = optimise(model, "highs" if native else solver, gap, left)
+    if reduced:
+        up, down = np.zeros(shape), drift * values_of(model.flexible, shape)
+        base = (inst.demand - drift) * values_of(model.firm, shape) + down
+    else:
+        up, down = (drift * values_of(share, shape) for share in (model.up, model.down))
+        base = values_of(model.w, shape) * (inst.demand.sum() / (scaled.demand.sum() or 1.0))
+    used = (values_of(model.y, shape[:1]) > 0.5) & (base > 1e-9 * inst.demand).any(axis=1)
+    base, up, down = (used[:, None] * volumes.clip(min=0) for volumes in (base, up, down))
+    objective = _checked_profit(inst, uncertainty, used, base, up, down)
+    return {
+        "status": ending.status,
+        "objective": objective,
+        "bound": max(valid_bound(inst, ending.bound * money), objective),
+        "open": tuple(np.flatnonzero(used).tolist()),
+        "nodes": ending.nodes,
+        "seconds": time.perf_counter() - started,
+        "base": base,
+        "up": up,
+        "down": down,
+    }
+
+
+def _checked_profit(
+    inst: Instance,
+    uncertainty: Uncertainty,
+    used: NDArray[np.bool_],
+    base: Floats,
+    up: Floats,
+    down: Floats,
+) -> float:
+    """A policy's sure profit, from the data alone. A policy that could break a limit is an error."""
+    p, budget, groups = uncertainty
+
+    def worst(amounts: Floats) -> float:
+        ranked = -np.sort(-np.bincount(groups, amounts))
+        return float(ranked @ (budget - np.arange(len(ranked))).clip(0, 1))
+
+    slack = 1e-6 * inst.demand.sum()
+    excess = [
+        base.sum(axis=1) + [worst(row) for row in up] - inst.capacity,
+        *(
+            (base + a).sum(axis=0) - inst.demand * b
+            for a, b in ((up, 1 + p), (0, 1), (-down, 1 - p))
+        ),
+        down - base,
+    ]
+    if max(amounts.max() for amounts in excess) > slack:
+        raise SolverError(
+            "the solver returned a robust policy that can exceed a capacity or a demand"
+        )
+    margin = (inst.reward - inst.unit_cost).clip(min=0)  # type: ignore[operator]
+    return float(
+        (margin * base).sum() - worst((margin * down).sum(axis=0)) - inst.fixed_cost @ used
+    )

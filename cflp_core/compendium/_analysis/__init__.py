@@ -1,0 +1,1 @@
+"""``cflp analyze``: ``findings`` solves, ``tables`` names the results, and ``report`` shows them."""

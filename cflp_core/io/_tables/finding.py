@@ -1,0 +1,105 @@
+"""Telling which file of a folder, or which sheet of a workbook, is which table."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from cflp_core.errors import InputError
+from cflp_core.io._tables.sheets import WORKBOOKS, Sheet, csv_sheet, text_of, workbook_sheets
+from cflp_core.io._tables.table import SYNONYMS, key
+
+KINDS = ("facilities", "customers", "costs")
+_TEXT = (".csv", ".tsv", ".txt")
+_NAMES = {
+    "costs": "cost|dist(?!ri)|lane|matrix|transport|shipping|freight",
+    "customers": "customer|client|demand",
+    "facilities": "facilit|site|plant|depot|factor|candidate|supplier|warehouse|store",
+}
+
+
+def holds_tables(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() in (*WORKBOOKS, ".xls", ".ods")
+
+
+def table_files(folder: Path) -> list[Path]:
+    try:
+        files = sorted(
+            path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~"
+        )
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from None
+    return [path for path in files if path.suffix.lower() in _TEXT + WORKBOOKS]
+
+
+def one_sheet(path: Path, kind: str, encoding: str | None) -> Sheet:
+    """A file that was named as one table; of a workbook, its only sheet or the fitting one."""
+    if path.suffix.lower() not in WORKBOOKS:
+        return csv_sheet(path, encoding)
+    sheets = [sheet for sheet in workbook_sheets(path) if sheet.rows]
+    if len(sheets) == 1:
+        return sheets[0]._replace(name=path.stem)
+    if (found := _pick(sheets, kind)) is None:
+        raise InputError(f"{path} has no sheet for the {kind}; call it {kind!r}")
+    return found
+
+
+def find_sheets(
+    source: Path, wanted: list[str], encoding: str | None
+) -> tuple[dict[str, Sheet], list[str]]:
+    """The ``wanted`` tables that a folder or a workbook holds, and the names of what else it does."""
+    if not source.is_dir():
+        if source.suffix.lower() not in WORKBOOKS:
+            raise InputError(f"{source} is neither a folder nor an .xlsx workbook; save it as one")
+        sheets = [sheet for sheet in workbook_sheets(source) if sheet.rows]
+        names = [sheet.name for sheet in sheets]
+    else:
+        files = table_files(source)
+        names = [path.stem for path in files]
+        files = [
+            path for path in files if path.suffix.lower() != ".txt" or _kind_by_name(path.stem)
+        ]
+        if {key(name) for name in names} >= {
+            "facilities",
+            "customers",
+        }:  # then leave the rest unread
+            files = [path for path in files if _kind_by_name(path.stem)]
+        if len(files) == 1 and files[0].suffix.lower() in WORKBOOKS:
+            return find_sheets(files[0], wanted, encoding)
+        sheets = [one_sheet(path, _kind_by_name(path.stem) or "costs", encoding) for path in files]
+    found = {kind: sheet for kind in wanted if (sheet := _pick(sheets, kind))}
+    for kind in set(wanted) - set(found) - {"costs"}:
+        there = ", ".join(map(repr, names[:15])) or "no table"
+        raise InputError(
+            f"{source} has no table of {kind} (it holds {there}); call one {kind!r}, or give --{kind} FILE"
+        )
+    taken = {sheet.name for sheet in found.values()}
+    return found, [name for name in names if name not in taken]
+
+
+def _pick(sheets: list[Sheet], kind: str) -> Sheet | None:
+    found = [sheet for sheet in sheets if key(sheet.name) == kind]
+    found = found or [
+        sheet for sheet in sheets if key(sheet.name) not in KINDS and _kind(sheet) == kind
+    ]
+    if len(found) > 1:
+        raise InputError(
+            f"{found[0].source} and {found[1].source} could each be the {kind}; "
+            f"call just one {kind!r}, or give --{kind} FILE"
+        )
+    return found[0] if found else None
+
+
+def _kind(sheet: Sheet) -> str | None:
+    """Headers say more than a name such as "warehouses", which may be either side."""
+    headers = {key(text_of(cell)) for _, row in sheet.rows[:6] for cell in row[:50]}
+    by_name = _kind_by_name(sheet.name)
+    if headers & {"capacity", "fixedcost"}:
+        return "facilities"
+    if by_name != "costs" and headers & set(SYNONYMS["demand"][:2]):
+        return "customers"
+    return by_name
+
+
+def _kind_by_name(name: str) -> str | None:
+    return next((kind for kind, words in _NAMES.items() if re.search(words, key(name))), None)

@@ -1,0 +1,176 @@
+"""Opening sites over time, and what that is worth (Bakker 2024, sections 6.1 and 6.2)."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cflp_core._layered import Allowance, Answer, Layered, objectives_with, solve_layers
+from cflp_core.instance import Instance
+from cflp_core.metrics import relative_gain
+from cflp_core.periods import split_horizon
+from cflp_core.solution import Solution
+from cflp_core.solving import solve
+from cflp_core.wider_solutions import MultiPeriodSolution
+
+
+def solve_multi_period(
+    inst: Instance,
+    demand: ArrayLike,
+    solver: str = "native",
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    *,
+    lengths: ArrayLike | None = None,
+    capacity: ArrayLike | None = None,
+    fixed_cost: ArrayLike | None = None,
+    reward: ArrayLike | None = None,
+    static: bool = False,
+    formulation: str = "weak",
+) -> MultiPeriodSolution:
+    """When to open which site, if an open site must stay open (equations 6.1 to 6.6).
+
+    Parameters
+    ----------
+    inst
+        The whole horizon. Its own demand is not used.
+    demand
+        Periods × customers, as from :func:`growing_demand`.
+    solver, gap, time_limit, formulation
+        As in :func:`solve`. At minimum cost, a demand of zero makes ``"native"`` mean HiGHS.
+    lengths
+        Of the periods, in any unit. The instance's capacities and fixed costs are split in these
+        proportions; by default evenly.
+    capacity, fixed_cost
+        Periods × facilities, in place of that split.
+    reward
+        Periods × customers, or one number for each period, in place of the instance's.
+    static
+        Open each site in the first period or never (equation 6.9).
+
+    Examples
+    --------
+    >>> plan = solve_multi_period(Instance([8], [20], [9], [[1]], reward=3), [[1], [8]])
+    >>> plan.objective, plan.opens_in
+    (12.0, {0: 1})
+    """
+    periods = split_horizon(
+        inst, demand, lengths=lengths, capacity=capacity, fixed_cost=fixed_cost, reward=reward
+    )
+    return MultiPeriodSolution(*_solve(periods, static, solver, gap, time_limit, formulation))
+
+
+@dataclasses.dataclass(frozen=True)
+class MultiPeriodValue:
+    """The value of the multi-period solution (VMPS), against three static counterparts.
+
+    Each value is a :func:`~cflp_core.metrics.relative_gain`, as a share of the multi-period
+    objective, and so NaN if that is zero.
+
+    Parameters
+    ----------
+    plan
+        The multi-period plan.
+    aggregate
+        The best plan when all periods are summed into one.
+    at_once
+        The best plan over the periods that opens all its sites in the first.
+    aggregate_over_time
+        The objective of ``aggregate``'s sites over the periods; infinite if they are infeasible.
+    profit
+        Whether the objectives are profits.
+    """
+
+    plan: MultiPeriodSolution
+    aggregate: Solution
+    at_once: MultiPeriodSolution
+    aggregate_over_time: float
+    profit: bool
+
+    @property
+    def weak(self) -> float:
+        """Against the one-period model. It can be negative, as periods also restrict capacity."""
+        return self._against(self.aggregate.objective)
+
+    @property
+    def strong(self) -> float:
+        """Against opening at once: the value of flexibility."""
+        return self._against(self.at_once.objective)
+
+    @property
+    def hybrid(self) -> float:
+        """Against the one-period model's sites, run over the periods."""
+        return self._against(self.aggregate_over_time)
+
+    @property
+    def temporal_information(self) -> float:
+        """Hybrid less strong: the value of knowing the periods, without acting on them later."""
+        return self.hybrid - self.strong
+
+    @property
+    def proven(self) -> bool:
+        """Whether no solve hit the time limit."""
+        return all(each.status == "optimal" for each in (self.plan, self.aggregate, self.at_once))
+
+    def _against(self, other: float) -> float:
+        return relative_gain(self.plan.objective, other, self.profit, of=self.plan.objective)
+
+
+def multi_period_value(
+    inst: Instance,
+    demand: ArrayLike,
+    solver: str = "native",
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    **per_period: Any,
+) -> MultiPeriodValue:
+    """Solve the multi-period model and its counterparts; ``time_limit`` covers all three.
+
+    ``per_period`` takes ``lengths``, ``capacity``, ``fixed_cost`` and ``reward``. A counterpart's
+    plan is also a plan of the freer model, and replaces a worse one that a gap or a limit left. So
+    hybrid ≥ strong ≥ 0 always.
+    """
+    periods = split_horizon(inst, demand, **per_period)
+    profit = periods[0].reward is not None
+    clock = Allowance(time_limit)
+    aggregate = clock.spend(
+        0.2, lambda limit: solve(_summed(periods), solver, gap=gap, time_limit=limit)
+    )
+    at_once = clock.spend(0.35, lambda limit: _solve(periods, True, solver, gap, limit, "weak"))
+    plan = clock.spend(1, lambda limit: _solve(periods, False, solver, gap, limit, "weak"))
+    over_time, kept = objectives_with(periods, aggregate.open)
+    at_once = at_once.or_better(float(over_time.sum()), kept, profit)
+    plan = plan.or_better(at_once.objective, at_once.plans, profit)
+    return MultiPeriodValue(
+        MultiPeriodSolution(*plan),
+        aggregate,
+        MultiPeriodSolution(*at_once),
+        float(over_time.sum()),
+        profit,
+    )
+
+
+def _solve(
+    periods: Sequence[Instance],
+    static: bool,
+    solver: str,
+    gap: float,
+    limit: float | None,
+    formulation: str,
+) -> Answer:
+    problem = Layered(periods, np.ones(len(periods)), not static, "period")
+    return solve_layers(problem, solver, gap, limit, formulation)
+
+
+def _summed(periods: Sequence[Instance]) -> Instance:
+    """One period for all; a reward that varies is averaged over the demand."""
+    fields = ("demand", "capacity", "fixed_cost")
+    totals = {name: np.sum([getattr(one, name) for one in periods], axis=0) for name in fields}
+    if periods[0].reward is not None:
+        revenue = np.sum([one.demand * np.asarray(one.reward) for one in periods], axis=0)
+        totals["reward"] = revenue / np.where(totals["demand"] > 0, totals["demand"], 1)
+    return periods[0].replace(**totals)
