@@ -10,7 +10,7 @@ book: $(INSTALLED)
 
 # The engine is compiled first, so that the test processes share one compilation.
 test: $(INSTALLED)
-	$(BIN)/cflp solve E > /dev/null
+	$(BIN)/python -c 'import cflp_core as cf; e = cf.load_instance("E"); cf.solve_stochastic(e, [e.demand])'
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(INSTALLED)

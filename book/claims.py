@@ -23,12 +23,4 @@ from cflp_core.compendium.pages import say, show_table, with_links
 table = verdicts()
 say(tally(table))
 for chapter, claims in table.groupby(table.id.str[0]):
-    if (claims.section == "").all():
-        show_table(
-            claims[["id", "claim", "thesis", "criterion", "verdict"]],
-            "Chapter {chapter}: {reason}.",
-            chapter=chapter,
-            reason=claims.ours.iloc[0],
-        )
-    else:
-        show_table(with_links(claims), "Chapter {chapter}.", chapter=chapter)
+    show_table(with_links(claims), "Chapter {chapter}.", chapter=chapter)

@@ -22,7 +22,7 @@
 # |:--|:--|
 # | `EXPERIMENT...` | which to run; the default is all |
 # | `--instances NAME...` | only these catalogue names or patterns |
-# | `--solver`, `--seed`, `--time-limit` | for every solve; the defaults are `native`, 0 and none |
+# | `--solver`, `--seed`, `--time-limit` | for every solve; the defaults are `native`, 0 and none, though the experiments of chapters 5 to 7 have limits of their own |
 # | `--jobs N`, `--scheduler ADDRESS` | [where it runs](cluster.md); the default is one process a core |
 # | `--out DIR` | the default is `data/results` |
 # | `--fresh` | ignore the journal |
@@ -42,7 +42,7 @@
 # %% tags=["remove-input"]
 import pandas as pd
 
-from cflp_core.compendium.pages import say, show_table
+from cflp_core.compendium.pages import listing, say, show_table
 from cflp_core.compendium.results import Results
 
 results = Results()
@@ -63,7 +63,21 @@ contents = {
     "morphing": ("4.1.2", "the same, from an even map (−1) to a clustered one (1)"),
     "lp-sets": ("4.2.1", "regions and validity from the three relaxed sets"),
     "lp-regions": ("4.2.2", "the same from the relaxed removals"),
+    "heuristics": ("5.2.3", "the loss and overlap of ADD and kernel search"),
+    "rules": ("5.3.2", "SCIP's search under four rules"),
+    "regional-grid": ("5.4.1", "the engine's search, by setting of regional branching"),
+    "branching": ("5.4.2", "CPLEX's or SCIP's search, by rule, setting and seed"),
+    "periods": ("6.2", "the three VMPS, by periods and growth"),
+    "period-sweeps": ("6.4.1", "the same, by the change in one field"),
+    "growth": ("6.4.2", "the same for four periods, by growth"),
+    "decision-rules": ("7.2.3", "the worst-case gap, by deviation and rule"),
+    "hedging": ("7.3", "AVUS, WCVUS and validity, by deviation, setting and model"),
+    "uncertainty": ("7.4", "the same under local uncertainty of 20%"),
+    "regional-buckets": ("", "kernel search's loss with plain and with regional buckets"),
+    "worst-cases": ("", "where the worst case spends its budget"),
 }
+for name in ("kernels", "sites", "dependence", "regions", "aggregations"):
+    contents[f"min-cost-{name}"] = ("", f"{name}, without the reward")
 runs = {name: results.runs(name) for name in contents}
 rows = [(n, *contents[n], len(runs[n]), runs[n].seconds.sum() / 60) for n in contents]
 show_table(
@@ -73,24 +87,24 @@ show_table(
     formats={"minutes": ".1f"},
 )
 every = pd.concat(runs.values())
-made = results.provenance("lp-regions")
 say(
-    "One `cflp study` wrote all of these on {date}, from an empty journal, in **{minutes:.0f} minutes** "
-    "({machine}). Of its {count:,} runs, {failed} failed and {stopped} hit a time limit. The widest "
-    "proven gap is {gap:.1e}."
-    if all(results.provenance(name)["from_nothing"] for name in contents)
-    else "These results were not all computed in one run. Of their {count:,} runs, {failed} failed "
-    "and {stopped} hit a time limit. The widest proven gap is {gap:.1e}.",
-    **made,
-    minutes=made["seconds"] / 60,
+    "The whole study takes **{hours:.1f} hours of one core**, so about half that on two. That is the sum "
+    "of all runs' wall time on one machine ({machine}), some of it shared with other work. Of the "
+    "{count:,} runs, {failed} failed. In {stopped}, a solve hit a time limit: {where}.",
+    hours=every.seconds.sum() / 3600,
+    machine=results.provenance("branching")["machine"],
     count=len(every),
     failed=(every.status == "failed").sum(),
     stopped=(every.status == "time_limit").sum(),
-    gap=every.gap.max(),
+    where=listing(
+        f"{count} in {name}"
+        for name in runs
+        if (count := (runs[name].status == "time_limit").sum())
+    ),
 )
 
 # %% [markdown]
-# The [benchmark](../notebooks/engine/speed.py) writes `speed.json` beside them.
+# The [benchmark](../notebooks/engine/speed.py) writes `speed.json` and `speed-layers.json` beside them.
 #
 # ## The files, version 1
 #
@@ -108,5 +122,6 @@ say(
 # A status is `optimal`, `time_limit`, `failed`, or `computed` where nothing was solved. In Python,
 # `Results().table("kernels")` from `cflp_core.compendium.results` gives a data frame.
 #
-# Results do not depend on the workers. Only rounding, on another kind of processor, could tip a k-means
+# Timings, and results that stop at a time limit, depend on the machine; their tables have a `status` in
+# each row. Other results do not depend on the workers. Only rounding, on another kind of processor, could tip a k-means
 # run, and with it a count of regions.

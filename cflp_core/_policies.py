@@ -3,64 +3,18 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cflp_core._screen import Screen, with_margins
 from cflp_core.errors import SolverError
 from cflp_core.instance import Instance
 from cflp_core.scenarios import Uncertainty
-from cflp_core.solution import Solution
 from cflp_core.solving import _is_native, solve
 
 Floats = NDArray[np.float64]
-
-
-def with_sites_held(
-    inst: Instance, uncertainty: Uncertainty, sites: Sequence[int]
-) -> tuple[float, Floats]:
-    """Rule III's objective, and each customer's fall in the worst case."""
-    from cflp_core.models._robust import build_reduced_model
-    from cflp_core.models._solve import duals_of
-    from cflp_core.models._units import in_moderate_units
-
-    if not (rows := list(sites)):
-        return 0.0, np.zeros(inst.n_customers)
-    arrays = (inst.fixed_cost[rows], inst.capacity[rows], inst.demand, inst.unit_cost[rows])
-    held, money = in_moderate_units(Instance(*arrays, inst.reward))
-    model = build_reduced_model(held, uncertainty)
-    fall = np.abs(duals_of(model, model.exposure)).clip(max=1)
-    return model.objective() * money, fall[uncertainty.groups]
-
-
-def _hopeless_sites(inst: Instance, uncertainty: Uncertainty, deadline: float) -> list[int]:
-    """Sites that no optimal plan of rule III opens, as far as the engine can tell by the deadline.
-
-    Against one fixed fall in demand the model is a static problem, whose profit is an upper bound.
-    """
-
-    def bound(fall: Floats, *opened: int) -> Solution:
-        firm, flexible = (
-            inst.demand * (1 - uncertainty.deviation),
-            inst.demand * uncertainty.deviation,
-        )
-        static = _with_margins(inst, [(firm, 1.0), (flexible, 1 - fall)])
-        return solve(
-            static, open=opened, gap=1e-4, time_limit=max(deadline - time.perf_counter(), 0)
-        )
-
-    fall = np.full(inst.n_customers, uncertainty.budget / (uncertainty.groups.max() + 1))
-    best, lowest, sharpest = 0.0, np.inf, fall
-    for turn in range(1, 6):
-        plan = bound(fall)
-        if plan.bound < lowest:
-            lowest, sharpest = plan.bound, fall
-        profit, reply = with_sites_held(inst, uncertainty, plan.open)
-        best, fall = max(best, profit), fall + (reply - fall) / turn
-    sites = (i for i in range(inst.n_facilities) if time.perf_counter() < deadline)
-    return [i for i in sites if bound(sharpest, i).bound < best * (1 - 1e-6)]
 
 
 def as_static(
@@ -78,7 +32,7 @@ def as_static(
         parts = [(D * (1 + p * share), (1 - p * share) / (1 + p * share))]
     else:  # a firm part of each demand, and a part that earns only what the budget leaves
         parts = [(D * (1 - p), 1.0), (D * p, 1 - share)][: 1 if share == 1 else 2]
-    plan = solve(_with_margins(inst, parts), solver, gap=gap, time_limit=limit)
+    plan = solve(with_margins(inst, parts), solver, gap=gap, time_limit=limit)
     x = plan.allocation
     if rule == "I" or share == 0:
         base, down = x * D, x * D * p
@@ -92,18 +46,42 @@ def as_static(
     return fields | {"base": base, "down": down, "up": down * (rule != "III")}
 
 
-def _with_margins(inst: Instance, parts: Sequence[tuple[Floats, float | Floats]]) -> Instance:
-    """A copy of the customers for each part, with that part's demand and share of the margins."""
-    reward = np.asarray(inst.reward)
-    margin = (reward - inst.unit_cost).clip(min=0)
-    costs = [np.where(margin * kept > 0, reward - margin * kept, np.inf) for _, kept in parts]
-    demand = np.concatenate([amounts for amounts, _ in parts])
-    return Instance(
-        inst.fixed_cost, inst.capacity, demand, np.hstack(costs), np.tile(reward, len(parts))
-    )
-
-
 def by_pyomo(
+    inst: Instance,
+    uncertainty: Uncertainty,
+    rule: str,
+    solver: str,
+    gap: float,
+    limit: float | None,
+    reduced: bool,
+) -> dict[str, Any]:
+    started, native, reduced = (
+        time.perf_counter(),
+        _is_native(solver, "weak"),
+        reduced and rule == "III",
+    )
+    deadline, solver = started + (np.inf if limit is None else limit), "highs" if native else solver
+    screen = Screen(inst, uncertainty, (started + deadline) / 2)
+
+    def without(sites: list[int], seconds: float | None) -> dict[str, Any]:
+        lanes = inst.unit_cost.copy()
+        lanes[sites] = np.inf
+        return _modelled(
+            inst.replace(unit_cost=lanes), uncertainty, rule, solver, gap, seconds, reduced
+        )
+
+    hopeless = screen.hopeless_sites() if native and reduced else []
+    found = without(hopeless, limit and max(deadline - time.perf_counter(), limit / 4))
+    if found["status"] == "time_limit" and found["objective"] < screen.profit:
+        others = [i for i in range(inst.n_facilities) if i not in screen.best]
+        found = without(others, None) | {
+            "status": "time_limit",
+            "bound": max(found["bound"], screen.profit),
+        }
+    return found | {"seconds": time.perf_counter() - started}
+
+
+def _modelled(
     inst: Instance,
     uncertainty: Uncertainty,
     rule: str,
@@ -117,18 +95,13 @@ def by_pyomo(
     from cflp_core.models._solve import optimise, values_of
     from cflp_core.models._units import in_moderate_units
 
-    started, (p, budget, groups), shape = time.perf_counter(), uncertainty, inst.unit_cost.shape
-    native, reduced = _is_native(solver, "weak"), reduced and rule == "III"
-    deadline, lanes = started + (np.inf if limit is None else limit), inst.unit_cost.copy()
-    if native and reduced:
-        lanes[_hopeless_sites(inst, uncertainty, (started + deadline) / 2)] = np.inf
-    (scaled, money), drift = in_moderate_units(inst.replace(unit_cost=lanes)), p * inst.demand
+    (p, budget, groups), shape = uncertainty, inst.unit_cost.shape
+    (scaled, money), drift = in_moderate_units(inst), p * inst.demand
     if reduced:
         model = build_reduced_model(scaled, uncertainty)
     else:
         model = build_robust_model(scaled, p, budget, rule, groups)
-    left = None if limit is None else max(deadline - time.perf_counter(), limit / 4)
-    ending = optimise(model, "highs" if native else solver, gap, left)
+    ending = optimise(model, solver, gap, limit)
     if reduced:
         up, down = np.zeros(shape), drift * values_of(model.flexible, shape)
         base = (inst.demand - drift) * values_of(model.firm, shape) + down
@@ -144,7 +117,6 @@ def by_pyomo(
         "bound": max(valid_bound(inst, ending.bound * money), objective),
         "open": tuple(np.flatnonzero(used).tolist()),
         "nodes": ending.nodes,
-        "seconds": time.perf_counter() - started,
         "base": base,
         "up": up,
         "down": down,

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from cflp_core._layered import with_sites
 from cflp_core._plans import make_request
-from cflp_core._policies import as_static, by_pyomo, with_sites_held
+from cflp_core._policies import as_static, by_pyomo
+from cflp_core._screen import with_sites_held
 from cflp_core.errors import InputError
 from cflp_core.instance import Instance
 from cflp_core.metrics import relative_gain

@@ -13,6 +13,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import cflp_core as cf
+from cflp_core._stored import read_thesis
 
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -90,19 +91,23 @@ def test_the_wheel_runs_chapter_2_on_cap124(installed, public_data, tmp_path):
     )
 
 
+def test_the_wheel_analyses_its_example(installed, tmp_path):
+    installed("analyze", "example", cwd=tmp_path)
+    assert "Köln" in (tmp_path / "report" / "report.html").read_text(encoding="utf-8")
+
+
 def test_the_wheel_builds_the_book_without_the_public_files(installed, no_data, tmp_path):
     installed("book", "--out", "site", cwd=tmp_path)
     assert (tmp_path / "site" / "index.html").exists()
     pages = "".join(
         path.read_text(encoding="utf-8") for path in (tmp_path / "site").rglob("*.html")
     )
-    figures = {1: (1, 5, 6, 7, 8), 2: range(1, 18), 3: range(1, 11), 4: range(1, 8)}
-    tables = {1: (2, 3, 4), 2: range(2, 9), 3: range(1, 5), 4: range(1, 4), "a": (1,)}
     exhibits = [
         f"{kind}-{chapter}-{number}"
-        for kind, listed in (("fig", figures), ("tab", tables))
-        for chapter, numbers in listed.items()
+        for chapter, kinds in read_thesis()["exhibits"].items()
+        for kind, numbers in kinds.items()
         for number in numbers
     ]
+    assert len(set(exhibits)) == 109
     assert [label for label in exhibits if f'id="{label}"' not in pages] == []
     assert not re.findall(r"<(?:script|img|link)[^>]+(?:src|href)=\"(?:https?:)?//[^\"]*", pages)

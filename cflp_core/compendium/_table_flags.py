@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import cflp_core as cf
+from cflp_core._files import asset_root
 from cflp_core.io._catalogue import is_catalogued
 from cflp_core.io._tables.finding import KINDS, holds_tables
 from cflp_core.io._tables.network import Network, read_network
@@ -54,6 +55,8 @@ def load_network(
     flags: argparse.Namespace,
 ) -> Network:
     """A catalogue name, an instance file or tables. The other arguments are :func:`load_instance`'s."""
+    if source == "example" and not os.path.exists(source):
+        source = asset_root() / "data" / "example-network"
     given = [getattr(flags, kind) for kind in KINDS]
     is_path = isinstance(source, os.PathLike) or (
         isinstance(source, str) and not is_catalogued(source)

@@ -10,7 +10,7 @@ import pandas as pd
 import cflp_core as cf
 from cflp_core._files import asset_root
 from cflp_core.compendium._criteria import CRITERIA, Evidence
-from cflp_core.compendium._study.experiments import STAND_INS
+from cflp_core.compendium._study.experiments import EXPERIMENTS, STAND_INS
 from cflp_core.compendium.results import Results
 
 
@@ -21,7 +21,8 @@ def verdicts(
 
     ``ids`` names claims (``"2.4"``) or chapters (``"2"``); the default is all. The columns are id,
     claim, thesis, ours, criterion, verdict and section. A claim is not run if a result that it
-    needs is missing, failed or hit a time limit, and ``ours`` then says so. With ``rule_rewards``,
+    needs is missing, failed or hit a time limit, and ``ours`` then says so. Experiments that have a
+    limit of their own are the exception: there ``ours`` counts the runs that hit it. With ``rule_rewards``,
     the study instances behind P1 to P4, whose rewards the calibration rule set, take their place.
     """
     text = (asset_root() / "data" / "claims.json").read_text(encoding="utf-8")
@@ -51,11 +52,17 @@ def tally(table: pd.DataFrame) -> str:
 
 
 def _judge(number: str, evidence: Evidence) -> dict[str, str]:
-    if number not in CRITERIA:
-        return {"ours": "the book does not cover this chapter yet", "verdict": "not run"}
     judge, experiments, stand_ins = CRITERIA[number]
-    needed = [evidence.names[name] for name in stand_ins] or cf.study_instances()
-    if gaps := [gap for name in experiments for gap in evidence.results.shortfalls(name, needed)]:
+    needed = [evidence.names[name] for name in stand_ins]
+    if gaps := [
+        gap
+        for name in experiments
+        for gap in evidence.results.shortfalls(name, needed or _studied(name))
+    ]:
         return {"ours": " ".join(gaps), "verdict": "not run"}
     holds, ours = judge(evidence)
     return {"ours": ours, "verdict": "reproduced" if holds else "not reproduced"}
+
+
+def _studied(name: str) -> list[str]:
+    return [item for item in EXPERIMENTS[name].instances if item not in STAND_INS]

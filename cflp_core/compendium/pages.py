@@ -63,6 +63,25 @@ def say(template: str, **values: Any) -> None:
     display(Markdown(_Escaping().format(template, **values)))
 
 
+def say_stopped(rows: pd.DataFrame) -> None:
+    """Say how many of an experiment's rows hit the time limit, or have no feasible plan."""
+    stopped = rows[rows.status == "time_limit"]
+    if len(stopped):
+        say(
+            "{count} of these {total} results hit the time limit, in {instances} of the instances. They rest "
+            "on the best plans found, whose gaps have a median of {median:.2%} and reach {widest:.2%}.",
+            count=len(stopped),
+            total=len(rows),
+            instances=stopped.instance.nunique(),
+            median=stopped.gap.median(),
+            widest=stopped.gap.max(),
+        )
+    else:
+        say("None of these {total} results hit a time limit.", total=len(rows))
+    if infeasible := (rows.status == "infeasible").sum():
+        say("In {count} of them, no plan can serve all demand.", count=infeasible)
+
+
 def listing(items: Iterable[object], empty: str = "none") -> str:
     """Items as a phrase.
 

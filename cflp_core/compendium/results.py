@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import subprocess
 import sys
 import tempfile
@@ -14,12 +15,14 @@ import pandas as pd
 import cflp_core as cf
 from cflp_core._files import asset_root
 from cflp_core._stored import read_stored, read_thesis, stored_path
-from cflp_core.compendium._study.experiments import STAND_INS, experiment
+from cflp_core.compendium._study.experiments import EXPERIMENTS, STAND_INS, experiment
 from cflp_core.compendium._study.runner import Settings, run_study
 from cflp_core.compendium._workers import Workers
 from cflp_core.compendium.cases import Case
 from cflp_core.errors import InputError, SolverError
 from cflp_core.io._catalogue import checksum
+
+_BENCHMARKS = {"speed": "benchmarks", "speed-layers": "benchmarks.layers"}
 
 
 def thesis_values() -> dict[str, Any]:
@@ -28,7 +31,7 @@ def thesis_values() -> dict[str, Any]:
 
 
 class Results:
-    """The results of ``cflp study``, by experiment, and ``"speed"``, the benchmark's.
+    """The results of ``cflp study``, by experiment, and the benchmarks' ``speed`` and ``speed-layers``.
 
     Each is read from ``CFLP_RESULTS`` or from the package on first use. Those in ``recompute``, which
     must be among ``names``, are computed now instead, and no file changes; True means all ``names``.
@@ -50,6 +53,16 @@ class Results:
             with tempfile.TemporaryDirectory() as folder:
                 _recompute(self._live, Path(folder))
                 self._files = {name: _read(name, Path(folder)) for name in self._live}
+
+    def at_minimum_cost(self) -> Results:
+        """The same results, in which ``min-cost-kernels`` and its like stand for their namesakes."""
+        other = copy.copy(self)
+        other._files = self._files | {
+            name.removeprefix("min-cost-"): self._file(name)
+            for name in EXPERIMENTS
+            if name.startswith("min-cost-")
+        }
+        return other
 
     def records(self, name: str) -> dict[str, Any]:
         """``rewards``, ``examples`` or ``datasets`` by instance; or ``speed``."""
@@ -90,7 +103,7 @@ class Results:
             run = file["runs"].get(case.name, {})
             if (
                 file["settings"] == settings | {"parameters": parameters}
-                and run.get("status") in ("optimal", "computed")
+                and not self.shortfalls(name, [case.name])
                 and (run["checksum"], run["reward"]) == (checksum(case.inst), case.reward)
             ):
                 rows += stored[stored["instance"] == case.name].to_dict("records")
@@ -100,7 +113,7 @@ class Results:
             self._measured[name].add(case.name)
             if measured.quality()["status"] == "time_limit":
                 self._stopped.add(case.name)
-        return pd.DataFrame(rows, columns=stored.columns)
+        return pd.DataFrame(rows, columns=stored.columns).infer_objects()
 
     def origin(self, *names: str, cases: Iterable[Case] | None = None) -> str:
         """A few sentences on where results came from, and on any run that failed or was stopped.
@@ -125,8 +138,11 @@ class Results:
         return " ".join(sentences)
 
     def shortfalls(self, name: str, instances: Iterable[str] | None = None) -> list[str]:
-        """A sentence each on the ``instances`` that are missing, failed, or hit a time limit."""
-        if name == "speed":
+        """A sentence each on the ``instances`` that are missing, failed, or hit a time limit.
+
+        An experiment with a limit of its own expects to hit it, and has a status in each row.
+        """
+        if name in _BENCHMARKS:
             return []
         runs = self._file(name)["runs"]
         wanted = list(experiment(name).instances if instances is None else instances)
@@ -136,6 +152,8 @@ class Results:
             ("failed", "failed on"),
             ("time_limit", "hit its time limit on"),
         ):
+            if status == "time_limit" and "limit" in experiment(name).parameters:
+                continue
             if found := [item for item in wanted if runs.get(item, {}).get("status") == status]:
                 more = f" and {len(found) - 5} more" if len(found) > 5 else ""
                 sentences.append(f"The experiment {name} {verb} {', '.join(found[:5])}{more}.")
@@ -143,7 +161,7 @@ class Results:
 
     def _file(self, name: str) -> dict[str, Any]:
         if name not in self._files:
-            if name != "speed":
+            if name not in _BENCHMARKS:
                 experiment(name)  # refuses an unknown name
             self._files[name] = _read(name, stored_path(name).parent)
         return self._files[name]
@@ -161,10 +179,10 @@ def _read(name: str, folder: Path) -> dict[str, Any]:
 
 
 def _recompute(names: set[str], folder: Path) -> None:
-    if experiments := names - {"speed"}:
+    if experiments := names - _BENCHMARKS.keys():
         run_study(experiments, folder, Workers(), Settings())
-    if "speed" in names:
-        command = [sys.executable, "-B", "-m", "benchmarks", "--out", str(folder)]
+    for name in sorted(names & _BENCHMARKS.keys()):
+        command = [sys.executable, "-B", "-m", _BENCHMARKS[name], "--out", str(folder)]
         command += ["--journal", str(Path("runs", "speed").resolve())]
         run = subprocess.run(command, cwd=asset_root(), capture_output=True, text=True)
         if run.returncode:

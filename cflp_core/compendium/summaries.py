@@ -24,6 +24,11 @@ class Correlation(NamedTuple):
     p: float
     n: int
 
+    def starred(self) -> str:
+        """ρ with one, two or three stars for p below 0.05, 0.01 or 0.001."""
+        stars = sum(self.p < level for level in (0.05, 0.01, 0.001))
+        return "–" if math.isnan(self.rho) else f"{self.rho:z.2f}{'*' * stars}"
+
     def __str__(self) -> str:
         if math.isnan(self.rho):
             return "ρ undefined"
@@ -39,6 +44,11 @@ def correlation(x: ArrayLike, y: ArrayLike) -> Correlation:
         return Correlation(math.nan, math.nan, count)
     result = stats.spearmanr(*pairs)
     return Correlation(float(result.statistic), float(result.pvalue), count)
+
+
+def size_class(facilities: pd.Series) -> pd.Series:
+    """The thesis's five classes of the number of candidates."""
+    return pd.cut(facilities, [*_SIZES.values(), np.inf], right=False, labels=list(_SIZES))
 
 
 def value_and_persistence(results: Results) -> pd.DataFrame:
@@ -71,7 +81,7 @@ def mean_relaxed_regions(results: Results) -> pd.DataFrame:
     """
     facts = features_and_dependence(results).dropna(subset="density")
     facts = facts.assign(
-        size=pd.cut(facts.facilities, [*_SIZES.values(), np.inf], right=False, labels=list(_SIZES)),
+        size=size_class(facts.facilities),
         interdependent=facts.density >= INTERDEPENDENT,
     )
     rows = results.study("lp-regions").query("k == 1")

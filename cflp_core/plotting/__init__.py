@@ -7,9 +7,16 @@ from cflp_core.plotting._charts import (
     plot_series,
     plot_times,
 )
-from cflp_core.plotting._maps import plot_graph, plot_instance, plot_points, plot_solution
+from cflp_core.plotting._maps import (
+    plot_graph,
+    plot_instance,
+    plot_points,
+    plot_solution,
+    plot_values,
+)
 from cflp_core.plotting._regions import plot_matrix, plot_regions, plot_similarity
 from cflp_core.plotting._style import log_axis, panels, shared_legend, use_style
+from cflp_core.plotting._time import plot_one_site
 
 __all__ = [
     "log_axis",
@@ -19,6 +26,7 @@ __all__ = [
     "plot_instance",
     "plot_kernel_relevance",
     "plot_matrix",
+    "plot_one_site",
     "plot_pairs",
     "plot_points",
     "plot_regions",
@@ -26,6 +34,7 @@ __all__ = [
     "plot_similarity",
     "plot_solution",
     "plot_times",
+    "plot_values",
     "shared_legend",
     "use_style",
 ]

@@ -41,7 +41,7 @@ def plot_groups(groups: Mapping[str, ArrayLike], ylabel: str, ax: Axes | None = 
                 np.median(values), position - 0.35, position + 0.35, color=DARK, label="median"
             )
     ax.set_xticks(range(len(groups)), list(groups), parse_math=False)
-    if sum(map(len, groups)) > 29 and len(groups) > 3:
+    if sum(map(len, groups)) > 29 and "\n" not in "".join(groups) and len(groups) > 3:
         for label in ax.get_xticklabels():
             label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
     ax.set(ylabel=ylabel, xlim=(-0.6, len(groups) - 0.4))

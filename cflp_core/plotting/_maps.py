@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from cflp_core.instance import Instance
 from cflp_core.io import with_coordinates
 from cflp_core.plotting._style import BLUE, COLOURS, DARK, GREY, ORANGE, RED, axes_or_new
-from cflp_core.solution import Solution
+from cflp_core.solution import RelaxedSolution, Solution
 
 
 def plot_points(facility_xy: ArrayLike, customer_xy: ArrayLike, ax: Axes | None = None) -> Axes:
@@ -51,7 +51,7 @@ def plot_instance(inst: Instance, ax: Axes | None = None) -> Axes:
 
 def plot_solution(
     inst: Instance,
-    sol: Solution,
+    sol: Solution | RelaxedSolution,
     ax: Axes | None = None,
     reference: Solution | None = None,
     removed: int | None = None,
@@ -127,6 +127,32 @@ def plot_graph(inst: Instance, graph: nx.Graph, ax: Axes | None = None) -> Axes:
         ink = "white" if fill == BLUE else "black"
         label = str(inst.facility_ids[site])
         ax.text(x, y, label, fontsize=6.5, ha="center", va="center", color=ink, parse_math=False)
+    return ax
+
+
+def plot_values(
+    inst: Instance,
+    label: str,
+    sites: Mapping[int, float] | None = None,
+    customers: Mapping[int, float] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Some sites or customers, shaded by a value, over whatever the axes already show."""
+    ax = _map_axes(ax)
+    x, y = _positions(inst)[1].T
+    ax.scatter(x, y, s=3, color=GREY, linewidths=0, zorder=0)
+    for values, points, marker in zip((sites, customers), _positions(inst), "so", strict=True):
+        if values:
+            x, y = points[list(values)].T
+            style = {
+                "cmap": "cividis_r",
+                "vmin": 0,
+                "edgecolors": DARK,
+                "linewidths": 0.4,
+                "zorder": 5,
+            }
+            shaded = ax.scatter(x, y, 34, list(values.values()), marker=marker, **style)  # type: ignore[arg-type]
+            ax.figure.colorbar(shaded, ax=ax, label=label, shrink=0.7)
     return ax
 
 

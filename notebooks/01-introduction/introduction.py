@@ -22,12 +22,14 @@ instances = ["P1", "P2"]  # catalogue names or files
 reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
+table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
 solver = "native"
 seed = 0  # for estimated coordinates
 time_limit = None  # seconds for each solve
 recompute = None  # compute live: True, or some of examples, datasets, rewards, optima, sites, speed
 
 # %% tags=["hide-input"]
+import contextlib
 import inspect
 
 import pandas as pd
@@ -42,8 +44,10 @@ from cflp_core.compendium.results import Results, thesis_values
 from cflp_core.compendium.speed import speed_table
 
 plotting.use_style()
-cases = load_cases(instances, reward, capacity, format, solver, seed=seed, time_limit=time_limit)
-results = Results(["examples", "datasets", "rewards", "optima", "sites", "speed"], recompute)
+cases = load_cases(instances, reward, capacity, format, solver, 20, seed, time_limit, table_options)
+results = Results(
+    ["examples", "datasets", "rewards", "optima", "sites", "branching", "speed"], recompute
+)
 printed = thesis_values()
 
 # %% [markdown]
@@ -218,9 +222,43 @@ if [case.name for case in ruled[:2]] == ["P1", "P2"]:
     )
 
 # %% [markdown]
-# The thesis goes on to let demand grow over time and to make it uncertain (Examples B and C, Figures
-# 1.2 and 1.3). Those need the models of its chapters 6 and 7, which this book does not yet cover.
+# ## Examples B and C: time and uncertainty
 #
+# The same contrast returns in richer models. Example B spreads each demand over four periods in which it
+# doubles, and lets sites open late; [chapter 6](../06-time/periods.py) has the model. Example C lets
+# each demand be off by up to 20%, and plans for the mean outcome or for the worst;
+# [chapter 7](../07-uncertainty/uncertainty.py) has those.
+
+# %% tags=["hide-input"]
+pair, limits, wider = cases[:2], {"solver": solver, "gap": 1e-4, "time_limit": time_limit or 60}, []
+figure, axes = plotting.panels(
+    [f"{case.name}, period {t}" for case in pair for t in range(1, 5)], 4
+)
+for place, case in enumerate(pair):
+    with contextlib.suppress(cf.InfeasibleError):  # at minimum cost; the panels then stay empty
+        wider.append(cf.solve_multi_period(case.inst, cf.growing_demand(case.inst), **limits))
+        plans = wider[-1].periods
+        for plan, before, ax in zip(plans, (plans[0], *plans), axes[4 * place :], strict=False):
+            plotting.plot_solution(case.inst, plan, ax, reference=before)
+show_figure(figure, "The best plan as demand grows, each period against the one before.", "fig-1-2")
+
+titles = [f"{case.name}, {model}" for case in pair for model in ("nominal", "stochastic", "robust")]
+figure, axes = plotting.panels(titles, 3, width=7.6)
+for place, case in enumerate(pair):
+    with contextlib.suppress(cf.InfeasibleError):
+        demand = cf.demand_scenarios(case.inst, seed=seed)
+        aware = [cf.solve_stochastic(case.inst, demand, **limits)]
+        aware += [] if case.reward is None else [cf.solve_robust(case.inst, **limits)]
+        wider += aware
+        for plan, ax in zip([case.optimum, *aware], axes[3 * place :], strict=False):
+            (shown,) = cf.scenario_plans(case.inst, [case.inst.demand], plan.open)
+            plotting.plot_solution(case.inst, shown, ax, reference=case.optimum)
+caption = "Each model's sites against the nominal plan's, with their lanes at the nominal demand."
+show_figure(figure, caption, "fig-1-3")
+if any(plan.status != "optimal" for plan in wider):
+    say("**One of these solves hit the time limit, so its plan may not be optimal.**")
+
+# %% [markdown]
 # ## The data sets
 #
 # The thesis tests its ideas on five collections. Four are public files, which
@@ -423,17 +461,20 @@ show_table(
 #
 # These rest on the [study](../../book/study.py), whatever this page's parameters. For the first, the
 # thesis observes that the loose instances take a general solver much longer. We judge that
-# on all five seeds of each family, with the HiGHS times of the [benchmark](../engine/speed.py).
+# on all five seeds of each family, with SCIP's times from
+# [chapter 5](../05-search/search.py#effort-on-the-data-sets).
 
 # %% tags=["remove-input"]
 table = verdicts("1", results).drop(columns="section")
-show_table(table, "Claims of chapter 1. Times: {origin}", origin=results.origin("speed"))
+show_table(table, "Claims of chapter 1. Times: {origin}", origin=results.origin("branching"))
 seconds = speed_table(results.records("speed")).highs
 say(
     "Those families are solved at the rule's rewards, while the thesis timed its own P1 and P2. "
-    "On our stand-ins for them, HiGHS takes {first:.1f} s and {second:.1f} s, a factor of "
+    "In the [benchmark](../engine/speed.py), HiGHS's medians on the families differ by a factor of "
+    "{families:.1f}. On our stand-ins it takes {first:.1f} s and {second:.1f} s, a factor of "
     "{factor:.1f}. The very same network as P2 takes {ruled:.1f} s at the rule's reward. The "
-    "thesis also used another solver, CPLEX, and a wider gap.",
+    "thesis also used another solver, CPLEX.",
+    families=seconds.filter(like="klo/100-10").median() / seconds.filter(like="klo/100-3").median(),
     first=seconds["P1"],
     second=seconds["P2"],
     factor=seconds["P2"] / seconds["P1"],

@@ -28,6 +28,7 @@ instances = ["P1", "P2", "P3", "P4"]  # catalogue names or files
 reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
+table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
 solver = "native"
 k = 20  # how many best plans
 seed = 0  # for estimated coordinates
@@ -49,7 +50,7 @@ from cflp_core.compendium.pages import listing, record, say, show_figure, show_t
 from cflp_core.compendium.results import Results, thesis_values
 
 plotting.use_style()
-cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit)
+cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit, table_options)
 results = Results(["kernels", "sites", "dependence"], recompute)
 names = [case.name for case in cases]
 featured = [*cases[:2], *cases[2:][-1:]]  # shown in detail: the first two and the last

@@ -24,6 +24,7 @@ instances = ["P1", "P2", "P3", "P4"]  # catalogue names or files
 reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
+table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
 solver = "native"
 k = 20  # how many plans judge the regions
 first = 5  # how many of those the regions are found from
@@ -51,7 +52,7 @@ from cflp_core.compendium.results import Results, thesis_values
 plotting.use_style()
 if not 1 <= first <= k:
     raise cf.InputError(f"first must be between 1 and k ({k}), got {first}")
-cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit)
+cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit, table_options)
 results, printed = Results(["regions", "aggregations", "seeds"], recompute), thesis_values()
 pair = cases[:2]  # shown in detail
 

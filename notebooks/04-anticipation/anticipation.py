@@ -23,6 +23,7 @@ instances = ["P1", "P2"]  # catalogue names or files
 reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
+table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
 solver = "native"
 k = 20  # how many best plans judge the regions
 steps = None  # in each sweep; None keeps the study's, which makes about a hundred variants
@@ -44,7 +45,7 @@ from cflp_core.compendium.results import Results, thesis_values
 from cflp_core.compendium.summaries import correlation
 
 plotting.use_style()
-cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit)
+cases = load_cases(instances, reward, capacity, format, solver, k, seed, time_limit, table_options)
 sweeps = ["capacity-sweep", "fixed-cost-sweep", "morphing"]
 results = Results(["features", "dependence", *sweeps, "lp-sets", "lp-regions"], recompute)
 printed, facts = thesis_values(), summaries.features_and_dependence(results)

@@ -30,7 +30,7 @@ from cflp_core.compendium.results import Results
 from cflp_core.compendium.speed import speed_summary, speed_table
 
 plotting.use_style()
-results = Results(["speed"], recompute)
+results = Results(["speed", "speed-layers"], recompute)
 speed, origin = results.records("speed"), results.origin("speed")
 times = speed_table(speed)
 
@@ -192,6 +192,51 @@ show_table(
 )
 
 # %% [markdown]
+# ## Periods and scenarios
+#
+# The same search serves both, with one set of prices for each period or scenario.
+#
+# - **Scenarios.** A site's value is the sum of its knapsacks, and the covering knapsack pays for a
+#   shortfall in all scenarios at once.
+# - **Periods.** Each site picks an opening period. Capacity then comes in lumps that cannot follow demand
+#   closely, and a bound that ignores this is weak. A table over periods and capacity sees the lumps, and a
+#   depth-first search makes it exact.
+# - **Budgeted robust plans** stay on HiGHS. The engine first rules sites out, by solving the static
+#   problem against fixed falls in demand.
+#
+# The benchmark takes Example B's growth, and local uncertainty of 20%, to a gap of 0.01%. HiGHS gets the
+# full model in both formulations. Each run is stopped at 25 times the engine's time, but no sooner than 20
+# and no later than 300 seconds. The constants for periods were tuned on generated instances and on these
+# very cases, so no case here is held out.
+
+# %% tags=["remove-input"]
+rows = []
+for name, runs in results.records("speed-layers").items():
+    ours, theirs = runs["native"], runs["highs"]
+    mark = "≥ " * (theirs["status"] != "optimal")
+    seconds = theirs["limit"] if mark else theirs["wall"]
+    rows.append(
+        {
+            "case": name,
+            "status": ours["status"],
+            "engine (s)": ours["wall"],
+            "nodes": ours["nodes"],
+            "peak memory (MB)": ours["megabytes"],
+            "HiGHS (s)": f"{mark}{seconds:.0f}",
+            "HiGHS / engine": f"{mark}{seconds / ours['wall']:.1f}",
+        }
+    )
+show_table(
+    pd.DataFrame(rows),
+    "One run each, while the machine's other core was busy. {origin}",
+    formats={"nodes": ",", "peak memory (MB)": ",.0f"},
+    origin=results.origin("speed-layers"),
+)
+
+# %% [markdown]
+# The hard case for the engine is many independent sites over many periods. Each region leaves a small gap
+# of its own, and one tree has to close every combination of them.
+#
 # ## Small, large and interrupted
 
 # %% tags=["remove-input"]

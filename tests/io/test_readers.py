@@ -79,7 +79,7 @@ def test_a_file_that_stays_ambiguous_is_refused(read):
         ("", "must begin with"),
         ("2.5 3 1 1", "must begin with"),
         (TEXTS["orlib"][:-12], "ends early.*15 numbers"),
-        ("99999999 99999999 1", "fit no known format"),
+        ("999 999 1", "fit no known format"),
         (TEXTS["orlib"].replace("80 200", "80 nan"), "line 7: 'nan' is not a number"),
         (TEXTS["orlib"].replace("70.", "70,5"), "line 2.*decimal point"),
         (TEXTS["orlib"].replace("9 70", "9 -70"), r"fixed_cost\[0\] is negative"),

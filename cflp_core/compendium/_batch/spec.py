@@ -29,8 +29,10 @@ _KEYS = ("version", "notebook", "parameters", "grid", "runs", "files", "timeout"
 _MOST_RUNS = 10_000
 # What the packaged notebooks' parameters may be, beyond their types. Each raises if not.
 _CHECKS: dict[str, Callable[[str, Any], object]] = {
-    **dict.fromkeys(("k", "first", "seeds", "steps"), functools.partial(whole_number, least=1)),
-    **dict.fromkeys(("theta", "level"), functools.partial(number, most=1)),
+    **dict.fromkeys(
+        ("k", "first", "seeds", "steps", "scenarios"), functools.partial(whole_number, least=1)
+    ),
+    **dict.fromkeys(("theta", "level", "deviation", "budget"), functools.partial(number, most=1)),
     "seed": functools.partial(whole_number, least=0),
     "time_limit": number,
     "formulation": lambda _, value: check_formulation(value),

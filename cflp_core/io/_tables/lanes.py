@@ -27,9 +27,9 @@ class Lanes:
         self._first, *rest = table.filled
         known = max(sum(table.header[k] in side for k in rest) for side in sides)
         named = {"from", "to", "cost"} & options.columns.keys()
-        self.is_matrix = not named and (
-            2 * known > len(rest) or not (table.candidates("cost") or len(rest) == 2)
-        )
+        is_lane = all(any(text in side for text in table.header) for side in sides) and known < 2
+        listed = table.candidates("cost") or (len(rest) == 2 and (not known or is_lane))
+        self.is_matrix = not named and (2 * known > len(rest) or not listed)
         if self.is_matrix:
             self.columns = rest
         else:
@@ -79,6 +79,10 @@ class Lanes:
 
     def _read_long(self, cost: NDArray[np.float64]) -> str:
         table = self.table
+        if all(table.header[k] in side for k, side in zip(self._ends, self._sides, strict=True)):
+            raise table.fault(
+                -1, self._first, "this looks like a lane; add a header such as from,to,cost"
+            )
         sites, customers = (self._places(column, side) for side, column in enumerate(self._ends))
         values, seen = table.values(self.columns, most=np.inf)[:, 0], {}  # type: ignore[var-annotated]
         for row, pair in enumerate(zip(sites, customers, strict=True)):

@@ -20,7 +20,7 @@ from cflp_core.io._tables.lanes import Lanes
 from cflp_core.io._tables.numbers import decimal_mark
 from cflp_core.io._tables.options import TableOptions
 from cflp_core.io._tables.sheets import Sheet, frame_sheet, text_of
-from cflp_core.io._tables.table import Table, header_scorer
+from cflp_core.io._tables.table import Table
 
 _ID_ROLES = ("facility_id", "customer_id")
 _AMOUNTS = (("capacity", "fixed_cost"), ("demand", "reward"))
@@ -69,7 +69,7 @@ def read_network(
     tables = [
         Table(
             sheets[kind],
-            header_scorer([role, *amounts, *places.PLANE, *places.GLOBE], named),
+            [role, *amounts, *places.PLANE, *places.GLOBE],
             named,
         )
         for kind, role, amounts in zip(KINDS, _ID_ROLES, _AMOUNTS, strict=False)
@@ -171,8 +171,7 @@ def _lanes(costs: Any, tables: list[Table], options: TableOptions) -> Lanes:
         costs = frame_sheet(costs, "costs", indexed)
         if not indexed:
             costs = costs._replace(rows=[(line, row[:-1]) for line, row in costs.rows])
-    is_role = header_scorer(("from", "to", "cost"), options.columns)
-    table = Table(costs, lambda cell: cell in known or is_role(cell), options.columns)
+    table = Table(costs, ("from", "to", "cost"), options.columns, known)
     labels = {
         *table.header,
         *map(text_of, table.cells(table.filled[: 12 if len(table.filled) < 12 else 1])),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,29 +53,19 @@ def key(header: str) -> str:
     )
 
 
-def header_scorer(roles: Iterable[str], named: Mapping[str, str]) -> Callable[[str], bool]:
-    keys = {k for role in roles for k in ([key(named[role])] if role in named else SYNONYMS[role])}
-    return lambda cell: key(cell) in keys
-
-
 class Table:
-    """``is_header`` says which cells count towards a row being the header."""
+    """A row is the header if it names one of the ``roles``, or is mostly ``ids``, as a matrix's is."""
 
     def __init__(
-        self, sheet: Sheet, is_header: Callable[[str], bool], named: Mapping[str, str]
+        self, sheet: Sheet, roles: Iterable[str], named: Mapping[str, str], ids: Container[str] = ()
     ) -> None:
         self.sheet, self.source, self._named, self.decimal = sheet, sheet.source, named, "."
         if len(sheet.rows) < 2:
             raise InputError(f"{self.source} needs a header and at least one row of data")
-        top = [[text_of(cell) for cell in row if cell != ""] for _, row in sheet.rows[:50]]
-        usual = sorted(map(len, top))[len(top) // 2]
-        wide = [
-            k for k, row in enumerate(top[:-1]) if 2 * len(row) > usual or len(row) == usual - 1
-        ]
-        start = next(
-            (k for k in wide if any(map(is_header, top[k])) and not _is_title(top, k, is_header)),
-            (wide or [0])[0],
-        )
+        words = {
+            k for role in roles for k in ([key(named[role])] if role in named else SYNONYMS[role])
+        }
+        start = 0 if sheet.rows[0][0] == 0 else _header_place(sheet, words, ids)  # 0 is a frame's
         (self.header_row, header), *body = sheet.rows[start:]
         self.lines = [line for line, _ in body]
         self.rows = [self._fitted(line, row, header) for line, row in body]
@@ -188,6 +178,8 @@ class Table:
                 if self.decimal != "." or not _PLAIN.fullmatch("".join(cells)):  # type: ignore[arg-type]
                     raise ValueError
                 found[at] = cells
+                if np.isinf(found[at]).any():
+                    raise ValueError
             except (TypeError, ValueError):
                 for place, cell in enumerate(cells):
                     value = empty if cell == "" else numbers.parse(cell, self.decimal)
@@ -212,13 +204,21 @@ class Table:
         return found
 
 
-def _is_title(top: list[list[str]], k: int, is_header: Callable[[str], bool]) -> bool:
-    """Whether a row is only a word such as "Sites" above a row that is more of a header."""
-    return (
-        len(top[k]) < len(top[k + 1])
-        and sum(map(is_header, top[k])) < sum(map(is_header, top[k + 1]))
-        and len(top[k]) == 1
-    )
+def _header_place(sheet: Sheet, words: set[str], ids: Container[str]) -> int:
+    """Titles are passed over. A row as wide as the table is, only for one that names a role."""
+    top = [list(map(text_of, row)) for _, row in sheet.rows[:50]]
+    ends = [max(k for k, cell in enumerate(row) if cell) + 1 for row in top]
+    widths = [len(row) - row.count("") for row in top]
+    for place, row in enumerate(top[:-1]):
+        cells = list(filter(None, row))
+        figures = sum(numbers.parse(cell, ".") is not None for cell in cells[:50])
+        if 2 * widths[place] <= widths[place + 1] and ends[place] < ends[place + 1]:
+            continue
+        if any(key(cell) in words for cell in cells[:50]) and 2 * figures < len(cells[:50]):
+            return place
+        if 2 * sum(cell in ids for cell in cells) >= len(cells):
+            return next(k for k, end in enumerate(ends) if end >= ends[place])
+    return next(k for k, end in enumerate(ends[:-1]) if end >= ends[k + 1] or k == len(ends) - 2)
 
 
 def _why(cell: Cell, decimal: str) -> str:

@@ -1,0 +1,290 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 8. Beyond the thesis, and conclusions
+#
+# [Bakker (2024)](../../book/sources.md) ends each chapter with open questions. This one answers four of
+# them, and then says what the book's results support. Each comparison was fixed before it was run.
+#
+# These are the chapter's parameters. [Rerun it](../../book/running.md) with others, or take it as a
+# [plain notebook](path:../../book/ipynb/beyond.ipynb). P1 and P2 are
+# [stand-ins](../../book/departures.md#the-instances) for the thesis's instances.
+
+# %% tags=["parameters"]
+instances = ["P1", "P2"]  # catalogue names or files
+reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+capacity = None  # one capacity for every site
+format = None  # of instance files, if their content does not tell
+table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+solver = "native"
+deviation = 0.2  # how far a demand may fall
+budget = 0.1  # the share of customers whose demand may fall at once
+seed = 0
+time_limit = None  # seconds for each solve
+recompute = None  # compute stored results live: True, or some of the names in the next cell
+
+# %% tags=["hide-input"]
+import pandas as pd
+from scipy import stats
+
+import cflp_core as cf
+from cflp_core import plotting
+from cflp_core.compendium.cases import load_cases
+from cflp_core.compendium.claims import tally, verdicts
+from cflp_core.compendium.comparisons import geometric_mean, ratios
+from cflp_core.compendium.pages import listing, record, say, show_figure, show_table
+from cflp_core.compendium.results import Results
+from cflp_core.compendium.summaries import INTERDEPENDENT, correlation
+
+plotting.use_style()
+cases = load_cases(instances, reward, capacity, format, solver, 20, seed, time_limit, table_options)
+at_cost = [
+    f"min-cost-{name}" for name in ("kernels", "sites", "dependence", "regions", "aggregations")
+]
+results = Results(["regional-buckets", "branching", *at_cost, "worst-cases"], recompute)
+
+# %% [markdown]
+# ## Buckets that follow regions
+#
+# Kernel search can miss a group of sites if its members fall into different buckets. The thesis suggests
+# filling the buckets region by region.
+#
+# **The comparison.** The first kernel and the bucket size stay as in
+# [Algorithm 4](../05-search/search.py#two-heuristics). The other sites are sorted by region, and within
+# one as before. The regions come from the relaxed removals of
+# [chapter 4](../04-anticipation/anticipation.py#regions-from-the-linear-relaxation), at RegClus's
+# defaults, so no good plan is known beforehand. A win is a plan better by 0.01% of the optimum, and a
+# two-sided sign test at 5% decides.
+
+# %%
+inst = cases[-1].inst
+regions = cf.regclus(cf.relaxed_solutions(inst), inst, seed=seed)
+cf.kernel_search(inst, "m2").objective, cf.kernel_search(inst, "m2", regions).objective
+
+# %% tags=["hide-input"]
+table = []
+for size, rows in results.study("regional-buckets").groupby("size"):
+    wins, losses = (
+        (rows.plain - rows.regional > 1e-4).sum(),
+        (rows.regional - rows.plain > 1e-4).sum(),
+    )
+    p = stats.binomtest(int(wins), int(wins + losses)).pvalue if wins + losses else 1.0
+    solved = {f"optimal, {kind}": (rows[kind] <= 1e-4).sum() for kind in ("plain", "regional")}
+    table.append(
+        {
+            "size": size,
+            "divided": (rows.regions > 1).sum(),
+            **solved,
+            "wins": wins,
+            "losses": losses,
+            "p": p,
+        }
+    )
+buckets = pd.DataFrame(table)
+caption = "Instances with several regions, those solved to 0.01%, and where regional buckets win or lose. {origin}"
+show_table(buckets, caption, origin=results.origin("regional-buckets"))
+decided = buckets[buckets.p < 0.05]
+say(
+    "**{answer}** Over both sizes, regional buckets win {wins} times and lose {losses} times. With one "
+    "region they change nothing.",
+    answer="No: the test finds no difference at either size."
+    if decided.empty
+    else listing(
+        f"With {r.size}, they are {'better' if r.wins > r.losses else 'worse'}"
+        for r in decided.itertuples()
+    )
+    + ".",
+    **buckets[["wins", "losses"]].sum(),
+)
+
+# %% [markdown]
+# ## Branching on a region's count
+#
+# If a region needs "two or three of these sites", a search might settle that number first. The rule
+# `region-count` takes the region whose $\sum y_i$ is furthest from a whole number $k$, and branches into
+# $\sum y_i \le \lfloor k \rfloor$ and $\sum y_i \ge \lceil k \rceil$. When all sums are whole, it goes on as
+# regional branching does.
+#
+# **The comparison.** It ran in [chapter 5's study](../05-search/search.py#effort-on-the-data-sets), on the
+# same instances and seeds, with regions from the root node. The tree shrinks if the interval of the node
+# ratio lies below 1. The engine cannot branch on a sum, so its default stays as it is.
+
+# %%
+small = cf.load_instance("klo/50-10-1", reward="auto")
+{rule: cf.trace_search(small, "scip", rule, gap=1e-4).nodes for rule in ("default", "region-count")}
+
+# %% tags=["hide-input"]
+runs = results.study("branching").query("not pilot")
+rivals = {
+    "the solver's rule": "rule == 'default'",
+    "maximum infeasibility": "rule == 'max-infeasibility'",
+    "regional branching": "rule == 'regional' and fallback == 'default' and n == 1 and aggregation == 'profit' and theta == 0.05",
+}
+groups = [*runs.groupby(runs.solver.str.upper()), ("both", runs)]
+means = {
+    (rival, name): {
+        c: geometric_mean(ratios(rows, "rule == 'region-count'", query, c))
+        for c in ("nodes", "seconds")
+    }
+    for rival, query in rivals.items()
+    for name, rows in groups
+}
+table = [
+    {"against": a, "solver": b, **{c: str(mean) for c, mean in both.items()}}
+    for (a, b), both in means.items()
+]
+caption = "Branching on the count over each rival: geometric means, with 95% intervals. {origin}"
+show_table(pd.DataFrame(table), caption, origin=results.origin("branching"))
+nodes = {rival: means[rival, "both"]["nodes"] for rival in rivals}
+say(
+    "The tree is smaller than under **{smaller}**, and larger than under **{larger}**.",
+    smaller=listing((rival for rival, mean in nodes.items() if mean.high < 1), "no rival"),
+    larger=listing((rival for rival, mean in nodes.items() if mean.low > 1), "no rival"),
+)
+
+# %% [markdown]
+# ## The minimum-cost problem
+#
+# The thesis maximises profit and lets demand go unserved, while most of the literature serves all demand
+# at minimum cost. Do its patterns depend on that?
+#
+# **The comparison.** We take the reward off every instance, repeat the experiments of chapters 2 and 3,
+# and apply the same criteria.
+
+# %% tags=["hide-input"]
+classic = results.at_minimum_cost()
+profit, cost = verdicts(["2", "3"], results), verdicts(["2", "3"], classic)
+table = profit[["id", "claim"]].assign(
+    **{"for profit": profit.verdict, "at minimum cost": cost.verdict, "ours there": cost.ours}
+)
+show_table(
+    table, "The claims of chapters 2 and 3 in both forms. {origin}", origin=results.origin(*at_cost)
+)
+
+figure, axes = plotting.panels(["dependence density", "kernel persistence, k = 20"], 2, aspect=0.8)
+densities = [each.study("dependence").density for each in (results, classic)]
+kernels = [each.study("kernels").query("k == 20").ker for each in (results, classic)]
+for pair, ax in zip((densities, kernels), axes, strict=True):
+    plotting.plot_pairs(*pair, "for profit", "at minimum cost", ax, diagonal=True)
+show_figure(figure, "Each study instance in both forms.")
+say(
+    "Of the {count} verdicts, **{same} stay the same**; those that change are {changed}. At minimum cost "
+    "{after} instances are interdependent, against {before} for profit. Across instances, the two forms' "
+    "densities have {density}, and their kernel persistence {ker}.",
+    count=len(profit),
+    same=(profit.verdict == cost.verdict).sum(),
+    changed=listing(profit.id[profit.verdict != cost.verdict]),
+    before=(densities[0] >= INTERDEPENDENT).sum(),
+    after=(densities[1] >= INTERDEPENDENT).sum(),
+    density=str(correlation(*densities)),
+    ker=str(correlation(*kernels)),
+)
+
+# %% [markdown]
+# A site that may be dropped together with its customers depends on nobody. Once those customers must be
+# served, its loss spreads to its neighbours.
+#
+# ## Who makes up the worst case?
+#
+# In the [budgeted robust model](../07-uncertainty/uncertainty.py#example-c-7-3-a-budget-of-uncertainty),
+# the dual of row 7.77 is the $\xi$ that the worst case gives each customer. The thesis expects it to
+# gather in one region.
+#
+# **The comparison.** Under local uncertainty of 20% and a budget of a tenth of the customers, we measure
+# the largest share of the budget that goes to one region. The control shuffles the same falls among the
+# customers who are served. A rival explanation is that the worst case simply hits the customers who earn
+# most. Duals need not be unique, and we take those that HiGHS returns.
+
+# %%
+falls = {}
+for case in (case for case in cases if case.reward is not None):
+    allowed = budget * case.inst.n_customers
+    plan = cf.solve_robust(case.inst, deviation, allowed, gap=1e-4, time_limit=time_limit)
+    falls[case.name] = plan, cf.worst_case_demand(case.inst, plan)
+
+# %% tags=["hide-input"]
+shown = [case for case in cases if case.name in falls]
+if shown:
+    figure, axes = plotting.panels([case.name for case in shown], 2, aspect=0.85)
+    for case, ax in zip(shown, axes, strict=True):
+        plotting.plot_regions(case.inst, cf.regclus(case.best[:5], case.inst, seed=seed), ax)
+        hit = {j: share for j, share in enumerate(falls[case.name][1]) if share > 1e-6}
+        plotting.plot_values(case.inst, "share of the full fall", customers=hit, ax=ax)
+    show_figure(
+        figure,
+        "The customers of the worst case, as large dots, over the regions of the five best plans.",
+    )
+for case in cases:
+    plan, fall = falls.get(case.name, (case.optimum, []))
+    hit = [case.inst.customer_ids[j] for j, share in enumerate(fall) if share > 1e-6]
+    record(
+        instance=case.name,
+        objective=plan.objective,
+        worst_case=hit,
+        proven=plan.status == "optimal",
+    )
+    if plan.status != "optimal":
+        say("**The plan for {name} hit the time limit.**", name=case.name)
+
+worst = results.study("worst-cases").query("regions > 1").dropna()
+figure, axes = plotting.panels(["on one region", "on the most valuable customers"], 2, aspect=0.8)
+pairs = [(worst.by_chance, worst.concentration), (worst.valuable_by_chance, worst.valuable)]
+for pair, ax in zip(pairs, axes, strict=True):
+    plotting.plot_pairs(
+        *pair, "share of the budget by chance", "in the worst case", ax, diagonal=True
+    )
+caption = "The {count} BAR, HOL and ORLIB instances with several regions. {origin}"
+show_figure(figure, caption, count=len(worst), origin=results.origin("worst-cases"))
+say(
+    "On average the worst case spends {concentration:.0%} of its budget in one region, where chance "
+    "would spend {by_chance:.0%}. It spends {valuable:.0%} on the most valuable customers, where chance would "
+    "spend {valuable_by_chance:.0%}. So it follows **{answer}**. A solve hit the time limit in {stopped} instances.",
+    **worst[["concentration", "by_chance", "valuable", "valuable_by_chance"]].mean(),
+    answer=max(
+        zip(
+            [(b - a).mean() for a, b in pairs],
+            ["regions more than customers' value", "customers' value more than regions"],
+            strict=True,
+        )
+    )[1],
+    stopped=(results.runs("worst-cases").status == "time_limit").sum(),
+)
+
+# %% [markdown]
+# ## Conclusions
+
+# %% tags=["remove-input"]
+every = verdicts(results=results)
+ours = {
+    f"c{number.replace('.', '')}": text for number, text in zip(every.id, every.ours, strict=True)
+}
+say(tally(every) + " [The claims, judged](../../book/claims.py) has them all.")
+held = (every.verdict == "reproduced").groupby(every.id.str[0])
+show_table(
+    pd.DataFrame({"claims": held.size(), "reproduced": held.sum()})
+    .rename_axis("chapter")
+    .reset_index(),
+    "By chapter.",
+)
+
+# %% [markdown]
+# ## Exercise
+#
+# Does the worst case for a small budget lie within that for a larger one? Compare budgets of 2 and 5 on
+# `klo/50-10-1`.
+#
+# ### Solution
+#
+# It need not. The plan may change with the budget, and the policy shifts its exposure away from whichever
+# customers are hit. That is also why a dual can lie between 0 and 1.
+
+# %% tags=["hide-cell"]
+for allowed in (2, 5):
+    fall = cf.worst_case_demand(small, cf.solve_robust(small, 0.2, allowed))
+    print(allowed, {j: round(share, 2) for j, share in enumerate(fall.tolist()) if share > 1e-6})
