@@ -3,15 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: book test lint install lock
+.PHONY: book test engine lint install lock
 
 book: $(INSTALLED)
 	$(BIN)/cflp book --out _build/html
 
-# The engine is compiled first, so that the test processes share one compilation.
-test: $(INSTALLED)
-	$(BIN)/python -c 'import cflp_core as cf; e = cf.load_instance("E"); cf.solve_stochastic(e, [e.demand])'
+test: engine
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Compiled first, so that the test processes share one compilation.
+engine: $(INSTALLED)
+	$(BIN)/python -c 'import cflp_core as cf; e = cf.load_instance("E"); cf.solve_stochastic(e, [e.demand])'
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -15,10 +15,13 @@
 # the capacitated facility location problem (CFLP). Every figure and table comes from code that you can
 # rerun on a laptop, on the thesis's data or your own, with no solver licence.
 #
-# It covers the thesis's chapters on [the problem](../notebooks/01-introduction/introduction.py),
+# It covers [the problem](../notebooks/01-introduction/introduction.py),
 # [patterns in good plans](../notebooks/02-patterns/patterns.py),
-# [finding service regions](../notebooks/03-regions/regions.py) and
-# [anticipating them](../notebooks/04-anticipation/anticipation.py). Chapters 5 to 7 are not here yet.
+# [finding service regions](../notebooks/03-regions/regions.py),
+# [anticipating them](../notebooks/04-anticipation/anticipation.py),
+# [heuristics and branching](../notebooks/05-search/search.py),
+# [time](../notebooks/06-time/periods.py) and [uncertainty](../notebooks/07-uncertainty/uncertainty.py).
+# A [closing chapter](../notebooks/08-beyond/beyond.py) answers four questions that it leaves open.
 # The book is an independent reproduction, not the author's work.
 #
 # ## What it found
@@ -35,10 +38,10 @@ from cflp_core.compendium.speed import speed_summary
 
 table, ruled = verdicts(), verdicts(rule_rewards=True)
 say(tally(table))
-held = with_links(table[table.verdict == "reproduced"])
-show_table(held.drop(columns=["criterion", "verdict"]), "What holds.")
 missed = table[table.verdict == "not reproduced"]
 show_table(with_links(missed).drop(columns=["criterion", "verdict"]), "Where our results differ.")
+held = with_links(table[table.verdict == "reproduced"])
+show_table(held.drop(columns=["criterion", "verdict"]), "What holds.")
 changed = ruled[(ruled.verdict != table.verdict) & (ruled.verdict != "not run")]
 say(
     "The stand-ins differ in profit margin as well as in capacity, as the thesis's examples "
@@ -60,9 +63,10 @@ say(
 # . .venv/bin/activate
 # cflp data fetch                            # the public benchmark files
 # cflp run 2 -p instances orlib/cap124       # chapter 2 on another instance, or on your file
+# cflp analyze example                       # a report on a network; give your own tables
 # cflp study                                 # every stored result, from nothing
 # ```
 #
-# [Running things](running.md) has the commands and parameters, and [Instances](instances.md) shows how
-# to bring your own network. [Departures from the thesis](departures.md) lists every place where we had
+# [Running things](running.md) has the commands and parameters, and `cflp analyze` reports on
+# [your own network](your-network.md). [Departures from the thesis](departures.md) lists every place where we had
 # to correct it or make a choice.

@@ -227,9 +227,8 @@ robust, round(cf.worst_case_profit(small, robust), 1)
 shown = [(case.name, deviation) for case in both for deviation in ends]
 figure, axes = plotting.panels([f"{name}, p = {p:.0%}" for name, p in shown], 2, aspect=0.5)
 for (name, deviation), ax in zip(shown, axes, strict=True):
-    own = rows.query(
-        "instance == @name and deviation == @deviation and model != 'stochastic'"
-    ).fillna({"budget": 0})
+    own = rows[(rows.instance == name) & (rows.deviation == deviation)]
+    own = own[own.model != "stochastic"].fillna({"budget": 0})
     series = {
         setting: (100 * part.budget, part.objective) for setting, part in own.groupby("setting")
     }

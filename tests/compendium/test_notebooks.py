@@ -73,7 +73,7 @@ def prose(path):
     return "\n\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs(path))
 
 
-@pytest.mark.parametrize("chapter", ["1", "2", "3", "4"])
+@pytest.mark.parametrize("chapter", list("12345678"))
 @pytest.mark.parametrize("options", [{}, {"reward": "none", "solver": "highs"}])
 def test_chapters_run_on_awkward_files_of_a_user(chapter, options, tmp_path, monkeypatch, no_data):
     monkeypatch.chdir(tmp_path)
@@ -90,7 +90,17 @@ def test_chapters_run_on_awkward_files_of_a_user(chapter, options, tmp_path, mon
         "one-site": cf.Instance([1], [5], [1, 2], [[1, 2]], reward=9),
     }
     files = [str(cf.write_instance(inst, f"{name}.json")) for name, inst in networks.items()]
-    fewer = {"3": {"k": "4", "first": "2", "seeds": "2"}, "4": {"steps": "1"}}.get(chapter, {})
+    fewer = {
+        "3": {"k": "4", "first": "2", "seeds": "2"},
+        "4": {"steps": "1"},
+        "5": {"seeds": "1"},
+        "6": {"steps": "1"},
+        "7": {"deviations": "0.2", "scenarios": "2"},
+    }.get(chapter, {})
+    if chapter == "7" and options:
+        with pytest.raises(cf.InputError, match="needs a reward"):
+            run_notebook(chapter, {"instances": str(files), **options}, tmp_path / "out")
+        return
     path = run_notebook(chapter, {"instances": str(files), **fewer, **options}, tmp_path / "out")
     assert not [output.text for output in outputs(path) if output.get("name") == "stderr"]
     page = MarkdownIt("commonmark").enable("table").render(prose(path))

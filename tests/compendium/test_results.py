@@ -77,6 +77,30 @@ def test_a_part_of_each_long_experiment_recomputes(name, fewer, key):
 
 
 @pytest.mark.parametrize(
+    ("name", "item"),
+    [
+        ("growth", "klo/50-10-1"),
+        ("growth", "barcelo/p5"),
+        ("uncertainty", "holmberg/p2"),
+        ("worst-cases", "holmberg/p2"),
+        ("decision-rules", "P1"),
+    ],
+)
+def test_the_richer_models_recompute(name, item, request):
+    if public_file_of(item):
+        request.getfixturevalue("public_data")
+    assert_as_stored([name], item)
+
+
+def test_a_search_repeats_its_tree():
+    live = STORED.of("regional-grid", load_cases("P2"), seeds=1, thetas=[0.05], nodes=[1])
+    stored = STORED.table("regional-grid").drop(
+        columns=["seconds", "regclus", "optimal", "known", "gap"]
+    )
+    assert len(live) == 12 == len(live.merge(stored))
+
+
+@pytest.mark.parametrize(
     ("name", "module", "measure"),
     [
         ("kernels", metrics, "kernel_persistence"),

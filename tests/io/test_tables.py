@@ -5,6 +5,7 @@ import random
 import re
 import warnings
 import zipfile
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -89,6 +90,7 @@ def test_however_the_files_were_saved(read, way, costs):
 
 def test_costs_are_matched_by_id_in_either_orientation(read):
     assert read(costs=",NA,007,Köln\n=1+1,6.25,2,inf\nZoë,5,1.5,3\n") == TRUTH
+    assert read(costs="=1+1,Zoë,id\n2,1.5,007\n,3,Köln\n6.25,5,NA\n") == TRUTH
     assert read(costs="a,b,c\n" + LONG.split("\n", 1)[1]) == TRUTH
     assert read(customers="demand,Customer ID\n1200,Zoë\n30.5,=1+1\n") == TRUTH
 
@@ -158,6 +160,7 @@ def test_great_circles_and_straight_lines(read):
     ("table", "old", "new", "message"),
     [
         ("facilities", "NA,", "007,", r"row 4, column 'id': the id '007' is also in row 2"),
+        ("facilities", "3000\n", "3000\nTotal,3100,23000\n", "row 5.*totals"),
         ("facilities", "900", "", r"row 3, column 'capacity': the cell is empty; enter"),
         ("facilities", "900", "-900", r"row 3, column 'capacity': -900 is negative"),
         ("facilities", "900", "NaN", r"row 3, column 'capacity': 'NaN' is not a number"),
@@ -380,10 +383,8 @@ def test_fuzzed_input_gives_an_instance_or_an_input_error(read, tmp_path, seed):
         tables = rng.choice([CLEAN, CLEAN | {"costs": LONG}, points])
         name = rng.choice([name for name in tables if tables[name]])
         file.write_bytes(mutated(rng.choice(singles), rng))
-        for attempt in (
-            lambda: read(**tables | {name: mutated(tables[name].encode(), rng)}),
-            lambda: cf.read_instance(file),
-        ):  # noqa: B023
+        broken = tables | {name: mutated(tables[name].encode(), rng)}
+        for attempt in (partial(read, **broken), partial(cf.read_instance, file)):
             with warnings.catch_warnings(action="ignore"), contextlib.suppress(cf.InputError):
                 outcomes.add(type(attempt()))
     for _ in range(20):

@@ -114,7 +114,7 @@ EXPERIMENTS = {
         "sweep",
         _STUDY,
         horizons.by_horizon,
-        {"horizons": [[4, 1], [4, 5], [4, 10]], "gap": 1e-4, "limit": 12},
+        {"horizons": [[4, 1], [4, 5], [4, 10]], "gap": 1e-4, "limit": 8},
     ),
     "decision-rules": Experiment("sweep", _CONTROLLED, uncertainty.by_rule, _DEVIATIONS),
     "hedging": Experiment(

@@ -17,7 +17,6 @@ from cflp_core.callbacks import Branching, Trace
 from cflp_core.compendium._study.measured import Measured, Row
 from cflp_core.compendium.cases import Case
 
-TIMINGS = ["seconds", "regclus"]  # the columns that differ from run to run
 _BASELINES = ("default", "max-infeasibility")
 _OTHERS = ("min-infeasibility", "pseudo-cost")
 _CPLEX_SIZE = 1000  # the variables, and the rows, that its free edition takes
@@ -75,7 +74,7 @@ def regional_grid(
     return Measured(rows, plans)
 
 
-def search_facts(case: Case, trace: Trace) -> Row:
+def _facts(case: Case, trace: Trace) -> Row:
     """``optimal`` is the share of the incumbents' sites that the optimum opens; ``known`` adds Rep."""
     seen = set().union(*(incumbent.open for incumbent in trace.incumbents))
     known = metrics.site_roles(case.optimum, case.removals).keys()
@@ -106,7 +105,7 @@ class _Runs:
         _check_against(self._case.optimum, trace.solution)
         settings = dataclasses.asdict(branching)
         del settings["search"]
-        facts = search_facts(self._case, trace)
+        facts = _facts(self._case, trace)
         self.rows.append({"solver": self._solver, "pilot": pilot, **settings, **facts})
         self.plans.append(trace.solution)
         return trace

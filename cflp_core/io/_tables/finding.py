@@ -68,7 +68,7 @@ def find_sheets(
             return find_sheets(files[0], wanted, encoding)
         sheets = [one_sheet(path, _kind_by_name(path.stem) or "costs", encoding) for path in files]
     found = {kind: sheet for kind in wanted if (sheet := _pick(sheets, kind))}
-    for kind in set(wanted) - set(found) - {"costs"}:
+    for kind in (kind for kind in wanted if kind not in (*found, "costs")):
         there = ", ".join(map(repr, names[:15])) or "no table"
         raise InputError(
             f"{source} has no table of {kind} (it holds {there}); call one {kind!r}, or give --{kind} FILE"

@@ -24,10 +24,14 @@ class Lanes:
     ) -> None:
         self.table, self._sides, self._options = table, sides, options
         self._headers = [key(header) for header in headers]
-        self._first, *rest = table.filled
+        others = [k for k in table.filled if not any(table.header[k] in side for side in sides)]
+        self._first = (
+            others[0] if len(others) == 1 else table.filled[0]
+        )  # a matrix's ids, if it is one
+        rest = [k for k in table.filled if k != self._first]
         known = max(sum(table.header[k] in side for k in rest) for side in sides)
         named = {"from", "to", "cost"} & options.columns.keys()
-        is_lane = all(any(text in side for text in table.header) for side in sides) and known < 2
+        is_lane = len(rest) == 2 > known and all(set(table.header) & side.keys() for side in sides)
         listed = table.candidates("cost") or (len(rest) == 2 and (not known or is_lane))
         self.is_matrix = not named and (2 * known > len(rest) or not listed)
         if self.is_matrix:

@@ -158,6 +158,10 @@ class Table:
                     column,
                     f"the id {text!r} is also in row {self.lines[seen[text]]}; make them differ{remedy}",
                 )
+        if unique and len(texts) > 2 and key(texts[-1]) in ("total", "totals", "grandtotal", "sum"):
+            raise self.fault(
+                len(texts) - 1, column, "this looks like a row of totals; delete or rename it"
+            )
         return texts
 
     def cells(self, columns: Sequence[int]) -> Iterator[Cell]:
