@@ -1,8 +1,8 @@
 """Time periods and scenarios beside HiGHS, and write ``speed-layers.json``.
 
 Run it as ``python -m benchmarks.layers``. Each solve has a process of its own, for its peak memory.
-HiGHS gets the full model in both formulations, each for a fixed multiple of the engine's time, and
-its runs are journalled.
+HiGHS gets the full model, in the formulation that suited it on the static instance, for a fixed
+multiple of the engine's time. Its runs are journalled.
 """
 
 from __future__ import annotations
@@ -19,14 +19,10 @@ from benchmarks.engine import peak_megabytes
 from benchmarks.peers import Record, run_model, timed
 from benchmarks.suite import disagreements, journalled
 from cflp_core import models
-from cflp_core._stored import write_stored
+from cflp_core._stored import read_stored, write_stored
 
 GAP = 1e-4
-CAP, LEAST, MOST = (
-    25,
-    20.0,
-    300.0,
-)  # HiGHS's limit: so many times the engine's, within these seconds
+CAP, LEAST = 22, 20.0  # HiGHS's limit is so many times the engine's seconds, and at least so many
 KINDS = ("4 periods", "8 periods", "50 scenarios")
 
 
@@ -66,27 +62,20 @@ def main() -> int:
     parser.add_argument("--out", type=Path, default=Path("data/results"), metavar="DIR")
     parser.add_argument("--journal", type=Path, default=Path("runs/speed"), metavar="DIR")
     arguments, rows = parser.parse_args(), {}
+    static = read_stored("speed")["results"]["instances"]
     for name, kind in ((name, kind) for name in ("P1", "P2") for kind in KINDS):
-        native, runs = _apart(time_engine, name, kind), {}
-        limit = min(max(CAP * native["wall"], LEAST), MOST)
-        for formulation in ("weak", "strong"):
-            measure = functools.partial(_apart, time_highs, name, kind, formulation, limit)
-            label = f"{kind.replace(' ', '-')}.highs.{formulation}"
-            runs[formulation] = run = journalled(
-                arguments.journal, cf.load_instance(name), label, measure
-            )
-            limit = min(limit, run["wall"])
-        if faults := disagreements({"native": native, **runs}, maximise=True):
-            print(f"{name}, {kind}: the engine and HiGHS ({faults[0]}) disagree", file=sys.stderr)
+        native, formulation = _apart(time_engine, name, kind), static[name]["highs"]["formulation"]
+        limit = max(CAP * native["wall"], LEAST)
+        measure = functools.partial(_apart, time_highs, name, kind, formulation, limit)
+        label = f"{kind.replace(' ', '-')}.highs.{formulation}"
+        row = {
+            "native": native,
+            "highs": journalled(arguments.journal, cf.load_instance(name), label, measure),
+        }
+        if disagreements(row, maximise=True):
+            print(f"{name}, {kind}: the engine and HiGHS disagree: {row}", file=sys.stderr)
             return 1
-        best = min(
-            runs.values(),
-            key=lambda run: (
-                run["status"] != "optimal",
-                run["wall"] if run["status"] == "optimal" else 0,
-            ),
-        )
-        rows[f"{name}, {kind}"] = {"native": native, "highs": best}
+        rows[f"{name}, {kind}"] = row
     print(write_stored(arguments.out, "speed-layers", rows, {"command": parser.prog}, depth=3))
     return 0
 

@@ -42,7 +42,7 @@ class Settings(NamedTuple):
     megabytes: float = 200.0  # for waiting nodes
     grid: int = 512  # cells of capacity, in the knapsack over periods
     max_steps: int = 100_000  # of its search
-    sweeps: int = 2  # over its prices
+    sweeps: int = 1  # over its prices
     fee_pace: float = 0.3  # of the steps on its fees
     slight: float = 0.2  # it is skipped if it could close less than this share of the gap
 

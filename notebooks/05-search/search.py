@@ -92,12 +92,23 @@ columns = {
     "replacements": "replacements",
 }
 table = compare(cases, {title: measure("ADD", column) for title, column in columns.items()})
-caption = "ADD, and the shares of its sites that are optimal, or replace an optimal one. {origin}"
+table["reallocated"] = [
+    np.nan
+    if case.reward is None
+    else case.loss(
+        *cf.scenario_plans(case.inst, [case.inst.demand], cf.add_heuristic(case.inst).open)
+    )
+    for case in cases
+]
+caption = (
+    "ADD, the shares of its sites that are optimal or replace an optimal one, and its gap once its sites "
+    "get their best allocation in place of the greedy one. {origin}"
+)
 show_table(
     table,
     caption,
     "tab-5-2",
-    shares | gaps | {"ADD profit": ".1f"},
+    shares | gaps | {"ADD profit": ".1f", "reallocated": ".2%"},
     origin=results.origin("heuristics", cases=cases),
 )
 
@@ -159,7 +170,7 @@ for methods, label, name in (
 
 hits = (study.loss <= 1e-4).groupby([study.method, study.dependence]).mean()
 say(
-    "The share of instances solved to within 0.01% falls, from independent to interdependent ones, "
+    "The share of instances solved to within 0.01% goes, from independent to interdependent ones, "
     "from {ADD[0]:.0%} to {ADD[1]:.0%} for ADD, from {m1[0]:.0%} to {m1[1]:.0%} for kernel search with "
     "$m_1$, and from {m2[0]:.0%} to {m2[1]:.0%} with $m_2$.",
     **{method: list(hits[method][KINDS]) for method in ("ADD", "m1", "m2")},
@@ -339,6 +350,7 @@ titles = {
 groups = [
     *pilots.groupby("size", observed=True),
     *pilots.groupby(pilots.solver.map(SOLVERS)),
+    ("all that finished", pilots.query("status == 'optimal'")),
     ("all", pilots),
 ]
 rows = [
@@ -586,6 +598,16 @@ say(
 
 # %% tags=["remove-input"]
 show_table(verdicts("5", results).drop(columns="section"), "Claims of chapter 5.")
+finished = pilots.query("status == 'optimal'")
+say(
+    "For **claim 5.3**, {root} pilots were stopped before they had branched, and count with a depth of 0. "
+    "The pilots that finished give {time} with time and {depth} with depth. **Claim 5.5** does not hang on "
+    "RegClus's cost alone: against maximum infeasibility, the ratio of nodes is {nodes}.",
+    root=((pilots.status != "optimal") & (pilots.depth == 0)).sum(),
+    time=str(correlation(finished.density, finished.seconds)),
+    depth=str(correlation(finished.density, finished.depth)),
+    nodes=str(geometric_mean(regional_ratios(compared, "max-infeasibility", "nodes"))),
+)
 if stopped := [case.name for case in cases if not case.proven]:
     say(
         "**A solve of {names} hit the time limit, so its plans may not be optimal.**",

@@ -171,9 +171,9 @@ for name, row in timed.iterrows():
 # into periods, and a model sees only each period's mean demand.
 
 # %%
-site = OneSite(first=1, last=11, margin=1, fixed_cost=3, capacity=9)
+site = OneSite(first=1, last=11, margin=1, fixed_cost=2.5, capacity=8.2)
 print(f"τA {site.tau_a:.2f}, τB {site.tau_b:.2f}, τC {site.tau_c:.2f}, τD {site.tau_d:.2f}")
-print(f"closed form {site.profit([0.3]):.4f}, solved model {site.solve([0.3]).objective:.4f}")
+print(f"closed form {site.profit([0.2]):.4f}, solved model {site.solve([0.2]).objective:.4f}")
 
 # %% tags=["hide-input"]
 figure, (ax,) = plotting.panels([""], 1, aspect=0.14, width=7)
@@ -199,10 +199,10 @@ def show_site(
     show_figure(figure, caption + " Each title gives the profit.", label)
 
 
-roomy = OneSite(first=1, last=11, margin=1, fixed_cost=3)
+roomy = OneSite(first=1, last=11, margin=1, fixed_cost=2.5)
 divisions = {"continuous": None, "one period": [], "two periods": [0.5]}
 show_site(roomy, divisions, "With ample capacity, halving the horizon gains nothing.", "fig-6-2")
-divisions = {f"{roomy.effect(cut)} at {cut}": [cut] for cut in (0.1, 0.3, 0.7)}
+divisions = {f"{roomy.effect(cut)} at {cut}": [cut] for cut in (0.1, 0.22, 0.7)}
 show_site(roomy, divisions, "One breakpoint, at three moments.", "fig-6-3")
 
 # %% [markdown]
@@ -218,7 +218,7 @@ divisions = {"continuous": None, "one period": [], "four periods": [0.25, 0.5, 0
 show_site(
     site, divisions, "With a capacity, long periods promise profit that cannot be had.", "fig-6-4"
 )
-divisions = {f"{site.effect(cut)} at {cut}": [cut] for cut in (0.5, 0.7, 0.9)}
+divisions = {f"{site.effect(cut)} at {cut}": [cut] for cut in (0.37, 0.6, 0.9)}
 show_site(
     site, divisions, "One breakpoint, before and after the last moment to stock up.", "fig-6-5"
 )
@@ -245,10 +245,10 @@ show_figure(
 
 # %% tags=["hide-input"]
 rivals = {
-    "small": OneSite(0, 12, margin=1, fixed_cost=3.5),
-    "large": OneSite(0, 12, margin=1.9, fixed_cost=11.9),
+    "small": OneSite(0, 12, margin=1, fixed_cost=3),
+    "large": OneSite(0, 12, margin=1.9, fixed_cost=10.7),
 }
-pair = cf.Instance([3.5, 11.9], [99, 99], [6], [[1], [0.1]], reward=2, facility_ids=list(rivals))
+pair = cf.Instance([3, 10.7], [99, 99], [6], [[1], [0.1]], reward=2, facility_ids=list(rivals))
 figure, axes = plotting.panels(["two periods", "four periods"], 2, aspect=0.6)
 time = np.linspace(0, 1, 50)
 for count, ax in zip((2, 4), axes, strict=True):

@@ -200,35 +200,36 @@ show_table(
 #   shortfall in all scenarios at once.
 # - **Periods.** Each site picks an opening period. Capacity then comes in lumps that cannot follow demand
 #   closely, and a bound that ignores this is weak. A table over periods and capacity sees the lumps, and a
-#   depth-first search makes it exact.
+#   depth-first search makes it exact. Where alike sites make that search too long, the linear bound
+#   serves.
 # - **Budgeted robust plans** stay on HiGHS. The engine first rules sites out, by solving the static
 #   problem against fixed falls in demand.
 #
 # The benchmark takes Example B's growth, and local uncertainty of 20%, to a gap of 0.01%. HiGHS gets the
-# full model in both formulations. Each run is stopped at 25 times the engine's time, but no sooner than 20
-# and no later than 300 seconds. The constants for periods were tuned on generated instances and on these
-# very cases, so no case here is held out.
+# full model, in the formulation that suited it on the static instance, and is stopped at 22 times the
+# engine's time, or after 20 seconds if that is later. The constants for periods were tuned on generated
+# instances and on these very cases, so no case here is held out.
 
 # %% tags=["remove-input"]
 rows = []
 for name, runs in results.records("speed-layers").items():
     ours, theirs = runs["native"], runs["highs"]
     mark = "≥ " * (theirs["status"] != "optimal")
-    seconds = theirs["limit"] if mark else theirs["wall"]
+    seconds = min(theirs["cpu"], theirs["limit"])
     rows.append(
         {
             "case": name,
             "status": ours["status"],
-            "engine (s)": ours["wall"],
+            "engine (s)": ours["cpu"],
             "nodes": ours["nodes"],
             "peak memory (MB)": ours["megabytes"],
             "HiGHS (s)": f"{mark}{seconds:.0f}",
-            "HiGHS / engine": f"{mark}{seconds / ours['wall']:.1f}",
+            "HiGHS / engine": f"{mark}{seconds / ours['cpu']:.1f}",
         }
     )
 show_table(
     pd.DataFrame(rows),
-    "One run each, while the machine's other core was busy. {origin}",
+    "Processor seconds of one run each, on a machine that was busy with other work. {origin}",
     formats={"nodes": ",", "peak memory (MB)": ",.0f"},
     origin=results.origin("speed-layers"),
 )

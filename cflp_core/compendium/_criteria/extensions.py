@@ -42,7 +42,14 @@ def _spare(evidence: Evidence) -> Finding:
     ends = "field == 'capacity' and change in (0, 0.25)"
     both = [rows.query(ends) for rows in evidence.each("period-sweeps", PAIR)]
     text = "; ".join("from {:.1%} to {:.1%}".format(*rows.weak) for rows in both)
-    return all(rows.weak.iloc[1] > rows.weak.iloc[0] for rows in both), text + stopped(*both)
+    unproven = pd.concat(both).query("status == 'time_limit'")
+    doubt = "".join(
+        f", where the truth is at most {1 - (1 - r.weak) / (1 + r.gap):.1%}"
+        for r in unproven.itertuples()
+    )
+    return all(rows.weak.iloc[1] > rows.weak.iloc[0] for rows in both), text + stopped(
+        *both
+    ) + doubt
 
 
 @criterion("6.5", "growth")

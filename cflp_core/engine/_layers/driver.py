@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import time
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from cflp_core.engine._ascent import make_ascent
 from cflp_core.engine._branching import make_knowledge
 from cflp_core.engine._driver import GAP_SHARE, Engine, compiling
-from cflp_core.engine._incumbents import Incumbents, offer
+from cflp_core.engine._incumbents import Incumbents, cutoff_of, offer
 from cflp_core.engine._layers import moves  # noqa: F401  (it registers a variant)
+from cflp_core.engine._layers.periods import EITHER, LINEAR, LUMPS
 from cflp_core.engine._layers.pricing import make_net
 from cflp_core.engine._layers.problem import make_layers
 from cflp_core.engine._layers.relaxation import make_relaxation
@@ -19,6 +21,8 @@ from cflp_core.engine._problem import FREE, OPEN, Flags, Floats
 from cflp_core.engine._queue import make_node, make_queue
 from cflp_core.engine._search import Workspace
 from cflp_core.engine._settings import PERIODS, SCENARIOS, Settings
+
+_AROUND, _AROUND_NODES = 16, 40  # the sites and the nodes of each small search that polishes a plan
 
 
 class LayeredEngine(Engine):
@@ -47,6 +51,7 @@ class LayeredEngine(Engine):
         m, n = len(problem.fixed), len(problem.demand)
         net: Any = make_net(problem, self._allowed)
         relaxation: Any = make_relaxation(problem, settings)
+        self._relaxation = relaxation
         self._work = Workspace(
             relaxation=relaxation,
             net=net,
@@ -62,6 +67,58 @@ class LayeredEngine(Engine):
     def by_period(self, plan: Flags) -> Flags:
         """Periods × sites, in the order of time."""
         return np.maximum.accumulate(plan.reshape(self._shape)[::-1], axis=0)
+
+    def _search(
+        self, best: Incumbents, state: Flags, deadline: float, most_nodes: float = np.inf
+    ) -> tuple[int, float]:
+        """If the tree will not end by the deadline, the last of the time goes to its best plan."""
+        nodes, lowest = (
+            self._choose_mode(best, state, deadline) if self._shape[0] > 1 else (0, -np.inf)
+        )
+        if lowest < cutoff_of(best):
+            more, later = super()._search(best, state, 0.2 * time.perf_counter() + 0.8 * deadline)
+            nodes, lowest = nodes + more, max(lowest, later)
+        if lowest < cutoff_of(best):
+            nodes += self._polish(best, state, deadline)
+        return nodes, lowest
+
+    def _choose_mode(self, best: Incumbents, state: Flags, deadline: float) -> tuple[int, float]:
+        """Solve the root with and without lumps. Where they do clearly worse, they are only tried."""
+        periods, search, bounds = self._relaxation.periods, super()._search, []
+        for mode in (LINEAR, LUMPS, LINEAR):
+            periods.mode[0], periods.nesting.price[:], self._warm = mode, 0.0, False
+            bounds.append(search(best, state, deadline, 1)[1])
+            if max(bounds) >= cutoff_of(best) or (
+                mode == LUMPS and bounds[0] - bounds[1] < 0.2 * (best.cost[0] - bounds[1])
+            ):
+                break
+        else:
+            periods.mode[0] = EITHER
+        return len(bounds), max(bounds)
+
+    def _polish(self, best: Incumbents, state: Flags, deadline: float) -> int:
+        """Search around one open site after another, with all distant sites held, until none helps."""
+        (stages, m), nodes, idle, seed = self._shape, 0, 0, 0
+        promise = self._work.root_average[:m]
+        while m > _AROUND and time.perf_counter() < deadline:
+            plan, cost = self.by_period(best.plan[0])[::-1], best.cost[0]
+            opened = np.flatnonzero(plan[0])
+            if idle >= len(opened):
+                break
+            seed = opened[np.searchsorted(opened, seed, side="right") % len(opened)]
+            likely = np.flatnonzero((promise > 0.02) | (plan[0] > 0))
+            costs = np.minimum(self._problem.cost[likely], self._problem.reward.max())
+            costs = np.where(np.isfinite(costs), costs, costs[np.isfinite(costs)].max())
+            near = likely[
+                np.argsort(np.abs(costs - costs[likely == seed]).sum(axis=1), kind="stable")[
+                    :_AROUND
+                ]
+            ]
+            held = plan.copy()
+            held[:, near] = state.reshape(stages, m)[:, near]
+            nodes += super()._search(best, held.ravel(), deadline, _AROUND_NODES)[0]
+            idle = 0 if best.cost[0] < cost else idle + 1
+        return nodes
 
     def _link(self, state: Flags) -> None:
         self._work.knowledge.twin[:] = np.maximum(np.arange(len(state)) - self._shape[1], -1)

@@ -1,6 +1,10 @@
 """Choosing each site's opening period at given values: the relaxation's core when there are stages.
 
 A site's *level* is the number of stages in which it is open.
+
+With many alike sites the knapsack's search gives up, and its bounds then jump about, which stalls an
+ascent. So an ascent either counts on lumps throughout, or keeps to the linear bound at fixed prices of
+capacity.
 """
 
 from __future__ import annotations
@@ -28,8 +32,11 @@ from cflp_core.engine._problem import CLOSED, FREE, OPEN, ROUNDING, Flags, Float
 from cflp_core.engine._relaxation import pose_cover, sort_sites
 from cflp_core.engine._settings import Settings
 
+LUMPS, LINEAR, EITHER = range(3)  # the modes; with the last, an ascent's first step decides
+
 
 class Periods(NamedTuple):
+    mode: Ints  # the one asked for, and the one in use
     nesting: Nesting
     cover: Cover
     capacity: Floats  # stages × sites, in proportion to the nesting's sizes
@@ -42,6 +49,7 @@ class Periods(NamedTuple):
     surcharge: Floats  # on each site's fee, learned from call to call
     fee: Floats
     worth: Floats  # scratch from here on
+    earlier: Floats
     ratio: Floats
     item_site: Ints
     effort: int
@@ -56,6 +64,7 @@ def make_periods(problem: Layers, declined: Declined, settings: Settings) -> Per
     scale = np.maximum(capacity.sum(axis=1), 1e-30 * problem.total_demand)
     size = (capacity / scale[:, None]).max(axis=0)
     return Periods(
+        mode=np.full(2, LUMPS),
         nesting=make_nesting(size, scale, declined, settings.grid if stages > 1 else 1),
         cover=make_cover(m, 0),
         capacity=np.outer(scale, size),
@@ -68,6 +77,7 @@ def make_periods(problem: Layers, declined: Declined, settings: Settings) -> Per
         surcharge=np.zeros(m),
         fee=np.zeros(m),
         worth=np.zeros(m),
+        earlier=np.zeros(stages),
         ratio=np.zeros(m),
         item_site=np.zeros(m, np.int64),
         effort=settings.max_steps,
@@ -94,14 +104,24 @@ def choose_levels(
         known = _cost_of_levels(periods, value, demand)
     if known == np.inf:
         return known
-    linear = _price_capacity(periods, value, demand, state)
+    mode, first = periods.mode, low == -np.inf
+    if first:
+        mode[1] = mode[0]
+    if mode[1] == LINEAR:
+        linear = _linear_bound(periods, value, demand)
+    else:
+        linear = _price_capacity(periods, value, demand, state)
     if linear >= cutoff:
         return linear
 
     steps, base = _pose_nesting(periods, demand, cutoff - linear)
-    bound, known = linear, _try_linear_levels(periods, value, demand, known)
-    if not known - linear < periods.slight * (cutoff - linear) < np.inf:
-        bound = _nest(periods, steps, base, linear, min(known, cutoff), cutoff, low)
+    bound = linear
+    if mode[1] != LINEAR:
+        known = _try_linear_levels(periods, value, demand, known)
+        if mode[1] == EITHER or not known - linear < periods.slight * (cutoff - linear) < np.inf:
+            bound = _nest(periods, steps, base, linear, min(known, cutoff), cutoff, low)
+    if mode[1] == LINEAR:
+        _take_linear_levels(periods)
     if bound >= cutoff:
         return cutoff
     for i in range(m):
@@ -124,10 +144,13 @@ def _nest(
     """The bound with lumps. It improves ``level`` if that can cost less than ``known``."""
     nesting = periods.nesting
     unit, limit = tabulate(nesting, steps), known - base
-    bound, cheapest = solve_nesting(nesting, steps, unit, limit, low - base, periods.effort)
+    effort = periods.effort // 5 if periods.mode[1] == EITHER else periods.effort
+    bound, cheapest = solve_nesting(nesting, steps, unit, limit, low - base, effort)
     _adjust_fees(periods, steps, unit, cheapest - nesting.table[0, 0], base + cheapest - linear)
     if bound >= cutoff - base:
         return cutoff
+    if periods.mode[1] == EITHER:
+        periods.mode[1] = LINEAR if bound < cheapest else LUMPS
     if cheapest < limit:
         for i in range(len(periods.level)):
             periods.level[i] = _first_possible(periods, i)
@@ -136,21 +159,28 @@ def _nest(
                 periods.level[nesting.site[step]] = nesting.stage[step] + 1
     if base + bound > low:
         rule_out(nesting, steps, unit, cutoff - base, periods.possible)
-    return max(base + bound, linear)
+    return linear if periods.mode[1] == LINEAR else max(base + bound, linear)
 
 
 @compiled
 def _try_linear_levels(periods: Periods, value: Floats, demand: Floats, known: float) -> float:
     """Take each site's best level at the stages' prices, if that costs less than ``known``."""
     level, earlier = periods.level, periods.item_site
-    for i in range(len(level)):
-        earlier[i], level[i] = level[i], periods.lowest[i]
-        while periods.reduced[i, level[i]] > periods.worth[i]:
-            level[i] += 1
+    copy(level, earlier)
+    _take_linear_levels(periods)
     cost = _cost_of_levels(periods, value, demand)
     if cost >= known:
         copy(earlier, level)
     return min(cost, known)
+
+
+@compiled
+def _take_linear_levels(periods: Periods) -> None:
+    for i in range(len(periods.level)):
+        best = periods.lowest[i]
+        for level in range(best + 1, periods.highest[i] + 1):
+            best = level if periods.reduced[i, level] < periods.reduced[i, best] else best
+        periods.level[i] = best
 
 
 @compiled
@@ -222,15 +252,34 @@ def _cost_of_levels(periods: Periods, value: Floats, demand: Floats) -> float:
 
 @compiled
 def _price_capacity(periods: Periods, value: Floats, demand: Floats, states: Flags) -> float:
-    """Improve the stages' prices one at a time, and return the linear bound that they give."""
-    nesting, reduced, m = periods.nesting, periods.reduced, len(periods.level)
+    """Improve the stages' prices one at a time, and return the linear bound that they give.
+
+    That can stall when sites are alike, so it is tried from two starts: the last call's prices, and
+    those that each stage would have alone.
+    """
+    price, earlier = periods.nesting.price, periods.earlier
+    _sweep(periods, value, demand, states, False)
+    warm = _linear_bound(periods, value, demand)
+    copy(price, earlier)
+    for turn in range(1 + periods.sweeps):
+        _sweep(periods, value, demand, states, turn == 0)
+    fresh = _linear_bound(periods, value, demand)
+    if fresh >= warm:
+        return fresh
+    copy(earlier, price)
+    return _linear_bound(periods, value, demand)
+
+
+@compiled
+def _sweep(periods: Periods, value: Floats, demand: Floats, states: Flags, alone: bool) -> None:
+    """Give each stage its best price, at the others' prices or ``alone``."""
+    nesting, cover, m = periods.nesting, periods.cover, len(periods.level)
     price, lowest, highest, worth = nesting.price, periods.lowest, periods.highest, periods.worth
-    for turn in range(periods.sweeps * len(demand)):
-        stage = turn % len(demand)
+    for stage in range(len(demand)):
         state, capacity, order = states[stage * m :], periods.capacity[stage], periods.order[stage]
         for i in range(m):
-            worth[i], total, closed, opened = 0.0, 0.0, np.inf, np.inf
-            if state[i] != FREE:
+            worth[i], total, closed, opened = value[stage, i], 0.0, np.inf, np.inf
+            if alone or state[i] != FREE:
                 continue
             for level in range(lowest[i], highest[i] + 1):
                 if level <= stage:
@@ -241,12 +290,17 @@ def _price_capacity(periods: Periods, value: Floats, demand: Floats, states: Fla
                     total += value[level, i] - price[level] * periods.capacity[level, i]
             worth[i] = opened - closed + price[stage] * capacity[i]
         sort_sites(order, periods.ratio, worth, capacity, state)
-        cover, declined = periods.cover, declined_of(nesting.declined, stage)
         _, need, count = pose_cover(
             cover, periods.item_site, order, worth, capacity, state, demand[stage]
         )
-        price[stage] = relax_cover(cover, count, declined, need)[1]
+        price[stage] = relax_cover(cover, count, declined_of(nesting.declined, stage), need)[1]
 
+
+@compiled
+def _linear_bound(periods: Periods, value: Floats, demand: Floats) -> float:
+    """At the stages' prices. It leaves ``reduced``, and each site's least of those in ``worth``."""
+    nesting, reduced, m = periods.nesting, periods.reduced, len(periods.level)
+    price, lowest, highest, worth = nesting.price, periods.lowest, periods.highest, periods.worth
     bound = 0.0
     for i in range(m):
         for stage in range(highest[i]):

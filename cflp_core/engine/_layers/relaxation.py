@@ -14,7 +14,8 @@ from cflp_core.engine._cover import Cover, make_cover, relax_cover, solve_cover
 from cflp_core.engine._declined import reset_declined, subtract_declined
 from cflp_core.engine._jit import compiled, variant
 from cflp_core.engine._layers.curve import Curve, make_curve, reset_curve
-from cflp_core.engine._layers.periods import Periods, choose_levels, make_periods
+from cflp_core.engine._layers.nesting import best_shortfall
+from cflp_core.engine._layers.periods import LINEAR, Periods, choose_levels, make_periods
 from cflp_core.engine._layers.problem import (
     Layers,
     declined_of,
@@ -105,6 +106,8 @@ def relax_layers(
             relaxation.chosen[count] = i
             count += plan[stage * m + i]
             short -= plan[stage * m + i] * periods.capacity[stage, i]
+        if periods.mode[1] == LINEAR:
+            short = best_shortfall(periods.nesting, stage)
         for layer in range(stage * problem.each, (stage + 1) * problem.each):
             unserved = part(problem, relaxation.subgradient, layer)
             unserved[:] = 1.0
