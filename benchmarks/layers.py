@@ -22,7 +22,7 @@ from cflp_core import models
 from cflp_core._stored import read_stored, write_stored
 
 GAP = 1e-4
-CAP, LEAST = 22, 20.0  # HiGHS's limit is so many times the engine's seconds, and at least so many
+CAP, LEAST, MOST = 22, 20.0, 240.0  # HiGHS's limit: times the engine's seconds, and its range
 KINDS = ("4 periods", "8 periods", "50 scenarios")
 
 
@@ -65,7 +65,7 @@ def main() -> int:
     static = read_stored("speed")["results"]["instances"]
     for name, kind in ((name, kind) for name in ("P1", "P2") for kind in KINDS):
         native, formulation = _apart(time_engine, name, kind), static[name]["highs"]["formulation"]
-        limit = max(CAP * native["wall"], LEAST)
+        limit = min(max(CAP * native["wall"], LEAST), MOST)
         measure = functools.partial(_apart, time_highs, name, kind, formulation, limit)
         label = f"{kind.replace(' ', '-')}.highs.{formulation}"
         row = {
