@@ -131,6 +131,16 @@ class Results:
             sentences.append(f"Computed live in this run: {', '.join(recomputed)}.")
         if read := [name for name in names if name not in self._live]:
             made = [self.provenance(name) for name in read]
+            if all(
+                each["command"] == f"cflp study {name}"
+                for name, each in zip(read, made, strict=True)
+            ):
+                made = [
+                    {
+                        "command": f"cflp study {' '.join(read)}",
+                        "date": max(each["date"] for each in made),
+                    }
+                ]
             commands = " and ".join(f"“{each['command']}” ({each['date']})" for each in made)
             sentences.append(f"Read from the results of {commands}; recompute runs it live.")
         for name in names if shown is None else ():

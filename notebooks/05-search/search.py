@@ -602,7 +602,9 @@ finished = pilots.query("status == 'optimal'")
 say(
     "For **claim 5.3**, {root} pilots were stopped before they had branched, and count with a depth of 0. "
     "The pilots that finished give {time} with time and {depth} with depth. **Claim 5.5** does not hang on "
-    "RegClus's cost alone: against maximum infeasibility, the ratio of nodes is {nodes}.",
+    "RegClus's cost alone: against maximum infeasibility, the ratio of nodes is {nodes}. For "
+    "**claim 5.6**, {unused:.0%} of the searches with n = 5 end before RegClus runs, and so save its time.",
+    unused=(compared.query("rule == 'regional' and n == 5").regions == 0).mean(),
     root=((pilots.status != "optimal") & (pilots.depth == 0)).sum(),
     time=str(correlation(finished.density, finished.seconds)),
     depth=str(correlation(finished.density, finished.depth)),

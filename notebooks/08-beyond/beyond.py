@@ -187,8 +187,8 @@ say(
 )
 
 # %% [markdown]
-# A site that may be dropped together with its customers depends on nobody. Once those customers must be
-# served, its loss spreads to its neighbours.
+# The forms part most where margins are thin, as in P1 and P3. For profit, a lost site's customers can
+# simply go unserved. Once they must be served, the loss spreads to its neighbours.
 #
 # ## Who makes up the worst case?
 #
@@ -220,6 +220,7 @@ if shown:
         figure,
         "The customers of the worst case, as large dots, over the regions of the five best plans.",
     )
+table = []
 for case in cases:
     plan, fall = falls.get(case.name, (case.optimum, []))
     hit = [case.inst.customer_ids[j] for j, share in enumerate(fall) if share > 1e-6]
@@ -229,8 +230,20 @@ for case in cases:
         worst_case=hit,
         proven=plan.status == "optimal",
     )
-    if plan.status != "optimal":
-        say("**The plan for {name} hit the time limit.**", name=case.name)
+    hardest = sorted(range(len(fall)), key=lambda j: -fall[j])[: min(len(hit), 5)]
+    names = listing(case.inst.customer_ids[j] for j in hardest)
+    table.append((case.name, plan.status, plan.objective, len(hit), names))
+    if case.name in falls and plan.open and not plan.down.any():
+        say(
+            "The plan for {name} ships only what is wanted even at the lowest demand, so no fall can hurt "
+            "it. Its duals just spread the budget widely enough to make any further shipment not worth while.",
+            name=case.name,
+        )
+columns = ["instance", "status", "objective", "customers hit", "hit hardest"]
+show_table(
+    pd.DataFrame(table, columns=columns),
+    "The robust plans. Without a reward there is no worst case.",
+)
 
 worst = results.study("worst-cases").query("regions > 1").dropna()
 figure, axes = plotting.panels(["on one region", "on the most valuable customers"], 2, aspect=0.8)
@@ -273,7 +286,28 @@ show_table(
     "By chapter.",
 )
 
+# %% tags=["remove-input"]
+for conclusion in (
+    "**Good plans share regions more than sites.** Regions found in five plans fit twenty (claim 3.2: "
+    "{c32}), and they also fit the plans that allow for uncertainty (7.5: {c75}). A core of sites that "
+    "persist exists only where sites are independent (2.1: {c21}).",
+    "**Regions are hard to foresee.** No single feature of the data predicts dependence (4.5: {c45}), and "
+    "regions from the relaxation fit some groups of instances much better than others (4.6: {c46}).",
+    "**Dependence makes a problem harder, but knowing the regions did not make it easier.** ADD finds "
+    "fewer of the optimal sites (5.1: {c51}), and solvers take longer (5.3: {c53}). Yet regional branching "
+    "is slower even than maximum infeasibility (5.5: {c55}), and neither variation in this chapter "
+    "beats the solver's own rule or plain kernel search.",
+    "**Time is worth modelling where fixed costs weigh heavily,** more than where demand grows fast "
+    "(6.5: {c65}). Periods can also lower the objective, by ending the fiction of free stock (6.2: {c62}).",
+    "**Robust plans trade the mean for the worst case** (7.4: {c74}), and the simplest decision rule gives "
+    "away far more than it needs to (7.3: {c73}).",
+):
+    say(conclusion, **ours)
+
 # %% [markdown]
+# The claims about P1 to P4 each rest on one stand-in, and the timings on small instances and other
+# solvers than the thesis had. The findings over all study instances are the firmer ones.
+#
 # ## Exercise
 #
 # Does the worst case for a small budget lie within that for a larger one? Compare budgets of 2 and 5 on
@@ -281,8 +315,8 @@ show_table(
 #
 # ### Solution
 #
-# It need not. The plan may change with the budget, and the policy shifts its exposure away from whichever
-# customers are hit. That is also why a dual can lie between 0 and 1.
+# It may, but nothing forces it: the plan can change with the budget, and the policy shifts its exposure
+# away from whichever customers are hit. That is also why a dual can lie between 0 and 1.
 
 # %% tags=["hide-cell"]
 for allowed in (2, 5):
