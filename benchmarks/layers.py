@@ -28,8 +28,9 @@ KINDS = ("4 periods", "8 periods", "50 scenarios")
 
 def _demand(inst: cf.Instance, kind: str) -> Record:
     count = int(kind.split()[0])
-    make = cf.growing_demand if "periods" in kind else cf.demand_scenarios
-    return {"demand": make(inst, count)}
+    if "periods" in kind:
+        return {"demand": cf.growing_demand(inst, count)}
+    return {"demand": cf.demand_scenarios(inst, count, independent=True)}
 
 
 def time_engine(name: str, kind: str) -> Record:

@@ -19,7 +19,13 @@ def test_scenarios_hold_both_extremes_and_come_in_opposite_pairs(setting, groups
     inst = cf.load_instance("P1")
     xi = (cf.demand_scenarios(inst, 50, 0.2, setting) / inst.demand - 1) / 0.2
     assert xi[0] == pytest.approx(1) and xi[::2] == pytest.approx(-xi[1::2])
-    assert len(np.unique(xi[2].round(9))) == groups and np.abs(xi[2:]).max() < 1
+    assert (
+        len(np.unique(xi[2].round(9))) == groups
+        and np.abs(xi[2:]).max() < 1
+        and (xi[::2] >= 0).all()
+    )
+    apart = cf.demand_scenarios(inst, 50, 0.2, setting, independent=True)
+    assert (apart[::2] < inst.demand).any() and apart.mean(axis=0) == pytest.approx(inst.demand)
 
 
 @pytest.mark.parametrize("profit", [True, False])

@@ -38,7 +38,7 @@ import numpy as np
 import pandas as pd
 
 import cflp_core as cf
-from cflp_core import biclustering, plotting
+from cflp_core import biclustering, metrics, plotting
 from cflp_core.compendium.cases import controls, load_cases
 from cflp_core.compendium.claims import verdicts
 from cflp_core.compendium.pages import listing, record, say, say_stopped, show_figure, show_table
@@ -143,6 +143,22 @@ for row in stochastic.query("deviation == @widest and setting == 'global'").iter
         overlap=row.overlap,
         proven=row.status == "optimal",
     )
+
+# %% tags=["remove-input"]
+found = []
+for case in cases:
+    apart = cf.demand_scenarios(case.inst, scenarios, widest, "local", seed, independent=True)
+    value = cf.stochastic_value(case.inst, apart, solver=solver, time_limit=time_limit)
+    overlap = metrics.overlap(value.plan.open, value.nominal)
+    found.append((case.name, value.plan.status, value.vss, overlap))
+say(
+    "The thesis draws each $\\xi$ from 0 to 1 before mirroring it, so even its local scenarios move all "
+    "customers the same way. We follow it. With independent draws, rises and falls largely cancel."
+)
+table = pd.DataFrame(found, columns=["instance", "status", "VSS", "overlap"])
+show_table(
+    table, "Local uncertainty of {p:.0%}, drawn independently.", formats={"VSS": ".1%"}, p=widest
+)
 
 # %% [markdown]
 # An overlap of 1 with a Jaccard index below 1 means that sites were only dropped, or only added. A lower
@@ -388,6 +404,10 @@ say(
 table = verdicts("7", results).drop(columns="section")
 table["at the rule's rewards"] = verdicts("7", results, rule_rewards=True).verdict
 show_table(table, "Claims of chapter 7.")
+say(
+    "Claim 7.2's local setting, and claims 7.4 to 7.6, rest on the thesis's way of drawing scenarios. "
+    "[Example C 7.1](#example-c-7-1) shows how much independent draws can change."
+)
 
 # %% [markdown]
 # ## Exercise

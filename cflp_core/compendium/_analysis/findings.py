@@ -243,7 +243,7 @@ def _grow(found: Findings, deadline: float) -> None:
 def _hedge(found: Findings, deadline: float) -> None:
     inst, questions, deviation = found.inst, found.questions, found.questions.uncertainty or 0.0
     demand = cf.demand_scenarios(
-        inst, questions.scenarios, deviation, questions.setting, questions.seed
+        inst, questions.scenarios, deviation, questions.setting, questions.seed, independent=True
     )
     seconds = _spare(found, deadline, 4 * len(demand))
     found.uncertainty = cf.stochastic_value(
