@@ -33,7 +33,7 @@ sphinx:
     autodoc_member_order: bysource
     napoleon_use_rtype: false
     nitpick_ignore_regex:
-      - ["py:.*", "(InputError|InfeasibleError|SolverError|numpy[.].*)"]
+      - ["py:.*", "(InputError|InfeasibleError|SolverError|(numpy|collections)[.].*)"]
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:

@@ -68,5 +68,5 @@ say(
 # ```
 #
 # [Running things](running.md) has the commands and parameters, and `cflp analyze` reports on
-# [your own network](your-network.md). [Departures from the thesis](departures.md) lists every place where we had
-# to correct it or make a choice.
+# [your own network](your-network.md). [Departures from the thesis](departures.md) lists every place
+# where we had to correct it or make a choice.

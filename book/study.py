@@ -22,7 +22,7 @@
 # |:--|:--|
 # | `EXPERIMENT...` | which to run; the default is all |
 # | `--instances NAME...` | only these catalogue names or patterns |
-# | `--solver`, `--seed`, `--time-limit` | for every solve; the defaults are `native`, 0 and none, though the experiments of chapters 5 to 7 have limits of their own |
+# | `--solver`, `--seed`, `--time-limit` | by default `native`, 0, and each experiment's own limit, if any |
 # | `--jobs N`, `--scheduler ADDRESS` | [where it runs](cluster.md); the default is one process a core |
 # | `--out DIR` | the default is `data/results` |
 # | `--fresh` | ignore the journal |
@@ -123,5 +123,5 @@ say(
 # `Results().table("kernels")` from `cflp_core.compendium.results` gives a data frame.
 #
 # Timings, and results that stop at a time limit, depend on the machine; their tables have a `status` in
-# each row. Other results do not depend on the workers. Only rounding, on another kind of processor, could tip a k-means
-# run, and with it a count of regions.
+# each row. Other results do not depend on the workers. Only rounding, on another kind of processor,
+# could tip a k-means run, and with it a count of regions.

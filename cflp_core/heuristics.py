@@ -47,7 +47,7 @@ def add_heuristic(inst: Instance) -> Solution:
 
 
 def add_steps(inst: Instance) -> list[AddStep]:
-    """The trace of :func:`add_heuristic`: one step for each site that it opens."""
+    """The trace of :func:`~cflp_core.add_heuristic`: one step for each site that it opens."""
     make_request(inst, (), (), 0, None)
     return _Greedy(inst).steps()
 
@@ -108,7 +108,7 @@ def kernel_search(
 
     A bucket's sites stay in the kernel if they open in a better plan. At minimum cost, whole
     buckets stay until all demand can be served. The bound is the linear relaxation's. The arguments
-    are those of :func:`kernel_buckets`, and ``solver`` solves the restricted problems.
+    are those of :func:`~cflp_core.heuristics.kernel_buckets`, and ``solver`` solves the restricted problems.
     """
     started, relaxed = time.perf_counter(), solve_relaxation(inst, formulation=formulation)
     sign = 1 if inst.reward is None else -1

@@ -98,7 +98,7 @@ class MultiPeriodValue:
 
     @property
     def strong(self) -> float:
-        """Against opening at once: the value of flexibility."""
+        """The value of flexibility, against opening at once."""
         return self._against(self.at_once.objective)
 
     @property
@@ -108,7 +108,7 @@ class MultiPeriodValue:
 
     @property
     def temporal_information(self) -> float:
-        """Hybrid less strong: the value of knowing the periods, without acting on them later."""
+        """Hybrid less strong, which is the value of knowing the periods without acting later."""
         return self.hybrid - self.strong
 
     @property

@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class WiderSolution:
-    """What the three kinds share. The fields mean what they do in a :class:`Solution`."""
+    """What the three kinds share. The fields mean what they do in a :class:`~cflp_core.Solution`."""
 
     status: Literal["optimal", "time_limit"]
     objective: float

@@ -12,7 +12,8 @@ LAYERS = [
     "errors _checks _files _stored instance solution wider_solutions _plans io periods scenarios",
     "models engine metrics biclustering",
     "_native callbacks solving relaxation",
-    "solution_sets heuristics calibration _loading _layered multi_period stochastic _screen _policies robust breakpoints",
+    "solution_sets heuristics calibration _loading _layered multi_period "
+    "stochastic _screen _policies robust breakpoints",
     "plotting",
     "compendium __init__",
 ]

@@ -25,7 +25,7 @@ class Branching:
     Parameters
     ----------
     rule
-        One of :data:`RULES`. ``"default"`` watches the solver and changes nothing, which makes it
+        One of ``callbacks.RULES``. ``"default"`` watches the solver and changes nothing, which makes it
         the fair baseline. ``"region-count"`` branches on a sum, which the native engine cannot.
     search
         Which node comes next: ``"best-bound"`` or ``"depth-first"``.

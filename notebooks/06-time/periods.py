@@ -62,7 +62,8 @@ PERCENT = dict.fromkeys([*VALUES, "VMPSΔ", "information", "served", "static ser
 #
 # $$
 # \begin{aligned}
-# \max\quad & \sum_t \Big[ \sum_{i,j} (r_{jt} - c_{ij})\, d_{jt}\, x_{ijt} - \sum_i f_{it}\, y_{it} \Big] && (6.1)\\
+# \max\quad & \sum_t \Big[ \sum_{i,j} (r_{jt} - c_{ij})\, d_{jt}\, x_{ijt}
+#   - \sum_i f_{it}\, y_{it} \Big] && (6.1)\\
 # \text{s.t.}\quad & \sum_i x_{ijt} \le 1 && (6.2)\\
 # & \sum_j d_{jt}\, x_{ijt} \le q_{it}\, y_{it} && (6.3)\\
 # & y_{i,t-1} \le y_{it} && (6.4)
@@ -92,7 +93,7 @@ plan, plan.opens_in
 # |:--|:--|:--|
 # | strong | the same model, with every site opening at once or never | the freedom to open later |
 # | hybrid | the one-period model's sites, run over the periods | that, and knowing the periods at all |
-# | weak | the one-period model's own objective | that freedom, less the capacity that it may no longer carry forward |
+# | weak | the one-period model's own objective | that freedom, less the cost of never closing a site |
 #
 # The first two cannot be negative, and hybrid less strong is the *value of temporal information*. VMPSΔ
 # (6.14) is the weak value between any two divisions of the horizon.
@@ -155,7 +156,10 @@ usual = usual.assign(
     information=usual.hybrid - usual.strong,
 )
 columns = ["instance", "periods", "objective", *VALUES, "VMPSΔ", "information", "thesis"]
-caption = "The three values, VMPSΔ against the row above, and the value of temporal information. The thesis's are hybrid · strong · weak."
+caption = (
+    "The three values, VMPSΔ against the row above, and the value of temporal information. "
+    "The thesis's are hybrid · strong · weak."
+)
 show_table(usual.query("periods > 1")[columns], caption, "tab-6-2", PERCENT | {"objective": ".1f"})
 say_stopped(rows)
 for name, row in timed.iterrows():

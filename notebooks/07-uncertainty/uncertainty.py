@@ -89,7 +89,8 @@ def spread(rows: pd.DataFrame, index: list[str], across: str, cell: str) -> pd.D
 # With a probability $\pi_\omega$ for each scenario, it chooses one $y$ and an allocation for each:
 #
 # $$
-# \max\ \sum_\omega \pi_\omega \sum_{i,j} (r_j - c_{ij})\, D_{j\omega}\, x_{ij\omega} - \sum_i F_i\, y_i \quad (7.8)
+# \max\ \sum_\omega \pi_\omega \sum_{i,j} (r_j - c_{ij})\, D_{j\omega}\, x_{ij\omega}
+#   - \sum_i F_i\, y_i \quad (7.8)
 # $$
 #
 # The *value of the stochastic solution* (VSS, 7.14) is what this gains over the nominal plan's sites, run
@@ -100,9 +101,8 @@ def spread(rows: pd.DataFrame, index: list[str], across: str, cell: str) -> pd.D
 inst = cases[0].inst
 demand = cf.demand_scenarios(inst, scenarios, widest, "global", seed)
 value = cf.stochastic_value(inst, demand, solver=solver, time_limit=time_limit)
-print(
-    f"{len(value.nominal.open)} sites become {len(value.plan.open)}: VSS {value.vss:.1%}, EVPI {value.evpi:.1%}"
-)
+print(f"{len(value.nominal.open)} sites become {len(value.plan.open)}")
+print(f"VSS {value.vss:.1%}, EVPI {value.evpi:.1%}")
 
 # %% [markdown]
 # ### Example C 7.1
@@ -220,8 +220,8 @@ show_table(table, caption, "tab-7-2", formats, origin=results.origin("decision-r
 # %% [markdown]
 # ### Example C 7.3: a budget of uncertainty
 #
-# All demands rarely fail at once. A *budget* $\Gamma$ allows only $\sum |\xi| \le \Gamma$, so 0 is the nominal
-# problem, and the number of primitive uncertainties is the box. Duality turns the inner minimum into
+# All demands rarely fail at once. A *budget* $\Gamma$ allows only $\sum |\xi| \le \Gamma$, so 0 is the
+# nominal problem, and the number of primitive uncertainties is the box. Duality turns the inner minimum into
 # constraints (7.75 to 7.89). With $\eta_{ij} = \max\{r_j - c_{ij}, 0\}$, local uncertainty gives
 #
 # $$
@@ -318,7 +318,10 @@ facts = local.query("model == 'stochastic'")
 index = ["instance", "p"]
 table = spread(local, index, "model", "{overlap:.2f} · {jaccard:.2f}")[index + MODELS]
 table.insert(2, "KER", facts.ker.to_numpy())
-caption = "Under local uncertainty: the scenarios' kernel persistence, and each plan's overlap · Jaccard index with the nominal one."
+caption = (
+    "Under local uncertainty: the scenarios' kernel persistence, and each plan's overlap · Jaccard "
+    "index with the nominal one."
+)
 show_table(table, caption, "tab-7-4")
 table = spread(local, index, "model", "{validity:.2f}")[index + MODELS]
 table.insert(2, "regions", facts.regions.to_numpy())
@@ -406,7 +409,7 @@ table["at the rule's rewards"] = verdicts("7", results, rule_rewards=True).verdi
 show_table(table, "Claims of chapter 7.")
 say(
     "Claim 7.2's local setting, and claims 7.4 to 7.6, rest on the thesis's way of drawing scenarios. "
-    "[Example C 7.1](#example-c-7-1) shows how much independent draws can change."
+    "[Example C 7.1](#example-c-71) shows how much independent draws can change."
 )
 
 # %% [markdown]

@@ -87,7 +87,10 @@ for size, rows in results.study("regional-buckets").groupby("size"):
         }
     )
 buckets = pd.DataFrame(table)
-caption = "Instances with several regions, those solved to 0.01%, and where regional buckets win or lose. {origin}"
+caption = (
+    "Instances with several regions, those solved to 0.01%, and where regional buckets win or lose. "
+    "{origin}"
+)
 show_table(buckets, caption, origin=results.origin("regional-buckets"))
 decided = buckets[buckets.p < 0.05]
 say(
@@ -124,7 +127,10 @@ runs = results.study("branching").query("not pilot")
 rivals = {
     "the solver's rule": "rule == 'default'",
     "maximum infeasibility": "rule == 'max-infeasibility'",
-    "regional branching": "rule == 'regional' and fallback == 'default' and n == 1 and aggregation == 'profit' and theta == 0.05",
+    "regional branching": (
+        "rule == 'regional' and fallback == 'default' and n == 1 and aggregation == 'profit' "
+        "and theta == 0.05"
+    ),
 }
 groups = [*runs.groupby(runs.solver.str.upper()), ("both", runs)]
 means = {
@@ -192,7 +198,7 @@ say(
 #
 # ## Who makes up the worst case?
 #
-# In the [budgeted robust model](../07-uncertainty/uncertainty.py#example-c-7-3-a-budget-of-uncertainty),
+# In the [budgeted robust model](../07-uncertainty/uncertainty.py#example-c-73-a-budget-of-uncertainty),
 # the dual of row 7.77 is the $\xi$ that the worst case gives each customer. The thesis expects it to
 # gather in one region.
 #
@@ -236,7 +242,7 @@ for case in cases:
     if case.name in falls and plan.open and not plan.down.any():
         say(
             "The plan for {name} ships only what is wanted even at the lowest demand, so no fall can hurt "
-            "it. Its duals just spread the budget widely enough to make any further shipment not worth while.",
+            "it. Its duals just spread the budget so that no further shipment is worth while.",
             name=case.name,
         )
 columns = ["instance", "status", "objective", "customers hit", "hit hardest"]
@@ -256,8 +262,9 @@ caption = "The {count} BAR, HOL and ORLIB instances with several regions. {origi
 show_figure(figure, caption, count=len(worst), origin=results.origin("worst-cases"))
 say(
     "On average the worst case spends {concentration:.0%} of its budget in one region, where chance "
-    "would spend {by_chance:.0%}. It spends {valuable:.0%} on the most valuable customers, where chance would "
-    "spend {valuable_by_chance:.0%}. So it follows **{answer}**. A solve hit the time limit in {stopped} instances.",
+    "would spend {by_chance:.0%}. It spends {valuable:.0%} on the most valuable customers, where chance "
+    "would spend {valuable_by_chance:.0%}. So it follows **{answer}**. "
+    "A solve hit the time limit in {stopped} instances.",
     **worst[["concentration", "by_chance", "valuable", "valuable_by_chance"]].mean(),
     answer=max(
         zip(
