@@ -93,7 +93,7 @@ plan, plan.opens_in
 # |:--|:--|:--|
 # | strong | the same model, with every site opening at once or never | the freedom to open later |
 # | hybrid | the one-period model's sites, run over the periods | that, and knowing the periods at all |
-# | weak | the one-period model's own objective | that freedom, less the cost of never closing a site |
+# | weak | the one-period model's own objective | that freedom, less the pooling of capacity over time |
 #
 # The first two cannot be negative, and hybrid less strong is the *value of temporal information*. VMPSΔ
 # (6.14) is the weak value between any two divisions of the horizon.
