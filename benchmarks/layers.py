@@ -22,7 +22,7 @@ from cflp_core import models
 from cflp_core._stored import read_stored, write_stored
 
 GAP = 1e-4
-CAP, LEAST, MOST = 22, 20.0, 240.0  # HiGHS's limit: times the engine's seconds, and its range
+CAP, LEAST, MOST = 22, 60.0, 400.0  # HiGHS's limit: times the engine's seconds, and its range
 KINDS = ("4 periods", "8 periods", "50 scenarios")
 
 

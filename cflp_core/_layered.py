@@ -163,17 +163,11 @@ def _by_engine(problem: Layered, gap: float, time_limit: float | None) -> _Choic
         None if first.reward is None else stack("reward"),
         gap,
     )
-    apart = []
-    if time_limit and problem.phased:  # without phase-in; often the better bound if time runs out
-        seconds = 0.2 * time_limit / len(problem.layers)
-        apart = [solve(layer, gap=1e-4, time_limit=seconds).bound for layer in problem.layers]
     outcomes = engine.best_plans(1, np.inf if time_limit is None else started + time_limit)
     if not outcomes:
         raise InfeasibleError(LANES_TOO_FEW)
     plan, _, bound, proven, nodes, _ = outcomes[0]
     bound = bound if first.reward is None else engine.total_reward - bound
-    if apart:
-        bound = (max if first.reward is None else min)(bound, sum(apart))
     return _Choice(engine.by_period(plan) > 0, bool(proven), float(bound), nodes, started)
 
 

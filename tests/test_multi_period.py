@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import numpy as np
@@ -6,7 +7,8 @@ import pytest
 import cflp_core as cf
 from cflp_core import metrics
 from cflp_core.breakpoints import OneSite
-from cflp_core.engine._layers.driver import LayeredEngine
+from cflp_core.engine._layers import driver, turns
+from cflp_core.engine._layers.driver import TREES, LayeredEngine
 from cflp_core.engine._settings import PERIODS
 from tests.oracles import KINDS, awkward_instance, brute_force
 
@@ -38,9 +40,16 @@ def varied(inst, seed):
     return drift(inst.demand, 0.1), options
 
 
+@pytest.fixture(params=TREES)
+def one_tree(request, monkeypatch):
+    """On small instances the first tree would end before the second had begun."""
+    alone = functools.partial(LayeredEngine, trees=[request.param])
+    monkeypatch.setattr(driver, "LayeredEngine", alone)
+
+
 @pytest.mark.parametrize("profit", [True, False])
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_engine_agrees_with_enumeration(kind, profit):
+def test_the_engine_agrees_with_enumeration(kind, profit, one_tree):
     for seed in range(2):
         inst = awkward_instance(kind, seed, profit, most_sites=4)
         demand, options = varied(inst, seed)
@@ -70,19 +79,55 @@ def test_the_engine_equals_the_pyomo_model(seed, reward, static):
     assert not static or set(ours.opens_in.values()) <= {0}
 
 
+@pytest.mark.parametrize("reward", [None, 14])
+def test_the_trees_agree_alone_and_in_turns(reward, monkeypatch):
+    monkeypatch.setattr(turns, "HEAD_START", 1)
+    branched = 0
+    for seed in range(8):
+        inst = cf.generate_instance(14, 20, 8, seed=seed, reward=reward)
+        demand, options = varied(inst, seed)
+        plans = []
+        for trees in (["apart"], ["together"], TREES):
+            monkeypatch.setattr(
+                driver, "LayeredEngine", functools.partial(LayeredEngine, trees=trees)
+            )
+            plans.append(cf.solve_multi_period(inst, demand, **options))
+        assert {plan.status for plan in plans} == {"optimal"}
+        assert [plan.objective for plan in plans] == pytest.approx([plans[0].objective] * 3, 2e-6)
+        branched += plans[0].nodes > 1
+    assert branched >= 3
+
+
+def test_the_tree_with_the_better_bound_gets_more_turns():
+    def tree(bound, steps):
+        for node in range(1, steps + 1):
+            yield turns.Progress(node, float(node), bound)
+        yield turns.Progress(steps, float(steps), np.inf)
+
+    nodes, bound = turns.take_turns([tree(1, 10_000), tree(2, 3000)], lambda: 5, np.inf)
+    assert bound == np.inf and nodes - 3000 == pytest.approx(3000 / turns.FAVOUR, rel=0.05)
+
+
+def test_a_tree_that_gives_up_leaves_the_rest_to_the_other():
+    first = iter([turns.Progress(1, 1.0, 3.0)])
+    second = (turns.Progress(node, 9.0 * node, node) for node in itertools.count(1))
+    assert turns.take_turns([first, second], lambda: 5, np.inf) == (6, 5)
+
+
 @pytest.mark.parametrize("crippled", [{"grid": 2}, {"max_steps": 1}, {"fee_pace": 5.0}])
 def test_the_knapsacks_settings_never_change_the_optimum(crippled):
     for seed in range(6):
         inst = cf.generate_instance(12, 15, 5, seed=seed, reward=20)
         demand, each = cf.growing_demand(inst, 4, 2), np.ones((4, 1))
         arrays = (each * inst.fixed_cost / 4, each * inst.capacity / 4, demand, inst.unit_cost)
-        engine = LayeredEngine(*arrays, each * inst.reward, 1e-9, PERIODS._replace(**crippled))
+        settings = PERIODS._replace(**crippled)
+        engine = LayeredEngine(*arrays, each * inst.reward, 1e-9, settings, ["together"])
         expected = cf.solve_multi_period(inst, demand).objective
         assert engine.total_reward - engine.best_plans(1)[0].bound == pytest.approx(expected, 2e-6)
 
 
 @pytest.mark.parametrize("scale", [1e-7, 1e7])
-def test_units_do_not_matter(scale):
+def test_units_do_not_matter(scale, one_tree):
     inst = cf.generate_instance(8, 10, 4, seed=1, reward=20)
     other = inst.replace(
         demand=inst.demand * scale,
@@ -112,7 +157,7 @@ def test_growth_follows_example_b():
     ) == pytest.approx(0)
 
 
-def test_a_time_limit_leaves_a_plan_and_a_valid_bound():
+def test_a_time_limit_leaves_a_plan_and_a_valid_bound(one_tree):
     inst = cf.load_instance("klo/50-10-2", reward="auto")
     demand = cf.growing_demand(inst, 3)
     stopped, best = (cf.solve_multi_period(inst, demand, time_limit=t) for t in (0, None))

@@ -23,7 +23,7 @@ from cflp_core.engine._relaxation import Relaxation, make_relaxation
 from cflp_core.engine._settings import Settings
 from cflp_core.engine._transport import Transport, make_transport, price_plan
 
-WHOLE, BEGIN, RESUME = range(3)  # the modes of a search
+WHOLE, ONWARD, BEGIN, RESUME = range(4)  # the modes of a search
 
 
 class Workspace(NamedTuple):
@@ -67,13 +67,14 @@ def search(
 ) -> tuple[int, int, float]:
     """Search the tree below ``work.node`` until it is exhausted or stopped.
 
-    A cold search finds its own first prices, and leaves the root's in the guide. Unless ``mode`` is
-    ``WHOLE``, it pauses at the first node that must branch, and leaves that to the caller. Returns
-    the node count and, at a pause, the site that it would choose (else −1) and the node's bound.
+    A cold search finds its own first prices, and leaves the root's in the guide. In the modes
+    ``BEGIN`` and ``RESUME`` it pauses at the first node that must branch, and leaves that to the
+    caller. ``ONWARD`` and ``RESUME`` go on with the waiting nodes. Returns the node count and, at a
+    pause, the site that it would choose (else −1) and the node's bound.
     """
     relaxation, net, ascent, guide = work.relaxation, work.net, work.ascent, work.guide
     node, queue, stop, plan = work.node, work.queue, work.stop, work.guide.plan
-    if mode != RESUME:
+    if mode in (WHOLE, BEGIN):
         if cold:
             first_prices(problem, relaxation, ascent, node)
         queue.counts[:DIVING] = 0
@@ -117,7 +118,7 @@ def search(
             continue
 
         site = choose_site(problem, work.knowledge, node, settings)
-        if site >= 0 and mode != WHOLE:
+        if site >= 0 and mode in (BEGIN, RESUME):
             return nodes, site, bound
         if site >= 0:
             branch(queue, node, bound, site)

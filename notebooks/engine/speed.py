@@ -202,12 +202,17 @@ show_table(
 #   closely, and a bound that ignores this is weak. A table over periods and capacity sees the lumps, and a
 #   depth-first search makes it exact. Where alike sites make that search too long, the linear bound
 #   serves.
+# - **Periods apart.** That joint tree must close every combination of the periods' own gaps, which is
+#   slow when many sites open. So a second tree solves each period as a static problem, and branches only
+#   where a site would close again. It is slow when a few large sites open, since the periods' optima then
+#   differ widely. The two trees take turns and share their plans, and the one with the better bound gets
+#   more of the work.
 # - **Budgeted robust plans** stay on HiGHS. The engine first rules sites out, by solving the static
 #   problem against fixed falls in demand.
 #
 # The benchmark takes Example B's growth, and independent local scenarios of 20%, to a gap of 0.01%.
 # HiGHS gets the full model, in the formulation that suited it on the static instance, and is stopped at
-# 22 times the engine's time, but between 20 and 240 seconds. The constants for periods were tuned on
+# 22 times the engine's time, but between 60 and 400 seconds. The constants for periods were tuned on
 # generated instances and on these very cases, so no case here is held out.
 
 # %% tags=["remove-input"]
@@ -229,14 +234,14 @@ for name, runs in results.records("speed-layers").items():
     )
 show_table(
     pd.DataFrame(rows),
-    "Processor seconds of one run each, on a machine that was busy with other work. {origin}",
+    "Processor seconds of one run each. {origin}",
     formats={"nodes": ",", "peak memory (MB)": ",.0f"},
     origin=results.origin("speed-layers"),
 )
 
 # %% [markdown]
-# The hard case for the engine is many independent sites over many periods. Each region leaves a small gap
-# of its own, and one tree has to close every combination of them.
+# The hard case for the engine lies between the two trees: a large instance in which the periods' optima do
+# not nest. Give such a solve a `time_limit`, and read its `gap`.
 #
 # ## Small, large and interrupted
 

@@ -108,13 +108,13 @@ EXPERIMENTS = {
         "sweep",
         _CONTROLLED,
         horizons.by_change,
-        {"ranges": _CHANGES, "steps": 10, "periods": 4, "growth": 1, "gap": 1e-4, "limit": 7},
+        {"ranges": _CHANGES, "steps": 10, "periods": 4, "growth": 1, "gap": 1e-4, "limit": 60},
     ),
     "growth": Experiment(
         "sweep",
         _STUDY,
         horizons.by_horizon,
-        {"horizons": [[4, 1], [4, 5], [4, 10]], "gap": 1e-4, "limit": 7},
+        {"horizons": [[4, 1], [4, 5], [4, 10]], "gap": 1e-4, "limit": 60},
     ),
     "decision-rules": Experiment("sweep", _CONTROLLED, uncertainty.by_rule, _DEVIATIONS),
     "hedging": Experiment(

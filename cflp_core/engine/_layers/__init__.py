@@ -8,5 +8,7 @@ decisions and one of prices.
 - ``curve``: what a stage's layers together pay for too little capacity.
 - ``nesting``, ``periods``: the covering knapsack when sites choose a period.
 - ``relaxation``: the bound. ``pricing``: a plan's exact cost. ``moves``: local search.
+- ``apart``: a second tree for periods, whose bound is the sum of their static optima.
+- ``turns``: how the two trees share the time.
 - ``driver``: the Python side.
 """

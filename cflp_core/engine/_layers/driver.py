@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-import time
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,23 +12,28 @@ from cflp_core.engine._ascent import make_ascent
 from cflp_core.engine._branching import make_knowledge
 from cflp_core.engine._driver import GAP_SHARE, Engine, compiling
 from cflp_core.engine._incumbents import Incumbents, cutoff_of, offer
+from cflp_core.engine._interrupt import run_until
 from cflp_core.engine._layers import moves  # noqa: F401  (it registers a variant)
+from cflp_core.engine._layers.apart import Apart
 from cflp_core.engine._layers.periods import EITHER, LINEAR, LUMPS
 from cflp_core.engine._layers.pricing import make_net
 from cflp_core.engine._layers.problem import make_layers
 from cflp_core.engine._layers.relaxation import make_relaxation
+from cflp_core.engine._layers.turns import Progress, take_turns
 from cflp_core.engine._problem import FREE, OPEN, Flags, Floats
-from cflp_core.engine._queue import make_node, make_queue
-from cflp_core.engine._search import Workspace
+from cflp_core.engine._queue import lowest_bound, make_node, make_queue
+from cflp_core.engine._search import ONWARD, Workspace, search
 from cflp_core.engine._settings import PERIODS, SCENARIOS, Settings
 
-_AROUND, _AROUND_NODES = 16, 40  # the sites and the nodes of each small search that polishes a plan
+TREES = ("apart", "together")
+_TURN = 16.0  # nodes in one step of the joint tree
 
 
 class LayeredEngine(Engine):
     """``fixed`` has a row for each period, or one for all layers; the others have one for each layer.
 
     Of an engine's methods only ``best_plans(1)`` applies, and :meth:`by_period` reads its plan.
+    Either of the ``trees`` for periods would do alone, but each is slow where the other is quick.
     """
 
     def __init__(
@@ -40,6 +45,7 @@ class LayeredEngine(Engine):
         reward: Floats | None,
         gap: float = 0.0,
         settings: Settings | None = None,
+        trees: Sequence[str] = TREES,
     ) -> None:
         rewards = None if reward is None else reward[::-1]
         problem: Any = make_layers(fixed[::-1], capacity[::-1], demand[::-1], cost, rewards)
@@ -51,7 +57,12 @@ class LayeredEngine(Engine):
         m, n = len(problem.fixed), len(problem.demand)
         net: Any = make_net(problem, self._allowed)
         relaxation: Any = make_relaxation(problem, settings)
-        self._relaxation = relaxation
+        self._relaxation, self._trees, self._apart = relaxation, trees, None
+        if len(fixed) > 1:
+            allowed = self._allowed.reshape(fixed.shape)
+            self._apart = Apart(
+                fixed[::-1], capacity[::-1], demand[::-1], cost, rewards, allowed, gap
+            )
         self._work = Workspace(
             relaxation=relaxation,
             net=net,
@@ -71,16 +82,35 @@ class LayeredEngine(Engine):
     def _search(
         self, best: Incumbents, state: Flags, deadline: float, most_nodes: float = np.inf
     ) -> tuple[int, float]:
-        """If the tree will not end by the deadline, the last of the time goes to its best plan."""
-        nodes, lowest = (
-            self._choose_mode(best, state, deadline) if self._shape[0] > 1 else (0, -np.inf)
-        )
-        if lowest < cutoff_of(best):
-            more, later = super()._search(best, state, 0.2 * time.perf_counter() + 0.8 * deadline)
-            nodes, lowest = nodes + more, max(lowest, later)
-        if lowest < cutoff_of(best):
-            nodes += self._polish(best, state, deadline)
-        return nodes, lowest
+        if not self._problem.may_decline:  # only an incumbent lets a bound prune infeasible nodes
+            self._keep(best, np.ones_like(state))
+        if self._apart is None:
+            return super()._search(best, state, deadline)
+        trees = {
+            "apart": self._apart.steps(best, functools.partial(self._keep, best), deadline),
+            "together": self._together(best, state, deadline),
+        }
+        found = take_turns([trees[name] for name in self._trees], lambda: cutoff_of(best), deadline)
+        if best.cost[0] == np.inf:
+            self._keep(best, (state == OPEN).astype(np.int8))
+        return found
+
+    def _keep(self, best: Incumbents, plan: Flags) -> None:
+        problem, work = self._problem, self._work
+        rent, stop = work.guide.rent, work.stop
+        run_until(lambda: offer(problem, work.net, best, plan, rent, stop), stop)
+
+    def _together(self, best: Incumbents, state: Flags, deadline: float) -> Iterator[Progress]:
+        """The usual search on all periods at once, a few nodes at a time."""
+        work, (nodes, root) = self._work, self._choose_mode(best, state, deadline)
+
+        def onward() -> int:
+            return search(self._problem, work, best, self._settings, False, _TURN, ONWARD)[0]
+
+        while True:
+            effort = work.relaxation.work[0] + work.net.work[0]
+            yield Progress(nodes, effort, max(root, lowest_bound(work.queue)))
+            nodes += run_until(onward, work.stop, deadline)
 
     def _choose_mode(self, best: Incumbents, state: Flags, deadline: float) -> tuple[int, float]:
         """Solve the root with and without lumps. Where they do clearly worse, they are only tried."""
@@ -96,43 +126,14 @@ class LayeredEngine(Engine):
             periods.mode[0] = EITHER
         return len(bounds), max(bounds)
 
-    def _polish(self, best: Incumbents, state: Flags, deadline: float) -> int:
-        """Search around one open site after another, with all distant sites held, until none helps."""
-        (stages, m), nodes, idle, seed = self._shape, 0, 0, 0
-        promise = self._work.root_average[:m]
-        while m > _AROUND and time.perf_counter() < deadline:
-            plan, cost = self.by_period(best.plan[0])[::-1], best.cost[0]
-            opened = np.flatnonzero(plan[0])
-            if idle >= len(opened):
-                break
-            seed = opened[np.searchsorted(opened, seed, side="right") % len(opened)]
-            likely = np.flatnonzero((promise > 0.02) | (plan[0] > 0))
-            costs = np.minimum(self._problem.cost[likely], self._problem.reward.max())
-            costs = np.where(np.isfinite(costs), costs, costs[np.isfinite(costs)].max())
-            near = likely[
-                np.argsort(np.abs(costs - costs[likely == seed]).sum(axis=1), kind="stable")[
-                    :_AROUND
-                ]
-            ]
-            held = plan.copy()
-            held[:, near] = state.reshape(stages, m)[:, near]
-            nodes += super()._search(best, held.ravel(), deadline, _AROUND_NODES)[0]
-            idle = 0 if best.cost[0] < cost else idle + 1
-        return nodes
-
     def _link(self, state: Flags) -> None:
         self._work.knowledge.twin[:] = np.maximum(np.arange(len(state)) - self._shape[1], -1)
-
-    def _explore(self, best: Incumbents, cold: bool, most_nodes: float) -> int:
-        work, plan = self._work, np.ones_like(self._allowed)
-        if not self._problem.may_decline:  # only an incumbent lets a bound prune infeasible nodes
-            offer(self._problem, work.net, best, plan, work.guide.rent, work.stop)
-        return super()._explore(best, cold, most_nodes)
 
 
 @functools.cache
 def load_layered_engine() -> None:
-    """Compile it, or load it from the cache, by solving a tiny problem."""
+    """Compile it, or load it from the cache, by solving tiny problems."""
     with compiling():
         ones = np.ones((2, 2))
-        LayeredEngine(ones, ones, ones / 2, ones, None).best_plans(1)
+        for fixed in (ones, ones[:1]):
+            LayeredEngine(fixed, ones, ones / 2, ones, None).best_plans(1)
