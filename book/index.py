@@ -25,32 +25,54 @@
 # The book is an independent reproduction, not the author's work.
 #
 # ## What it found
-#
-# **The thesis's examples P1 to P4 were never published, so we work on stand-ins** from the same
-# generator, [chosen by a fixed rule](departures.md#the-instances). Their digits cannot match the
-# thesis's. Its claims can, and [each is judged](claims.py) by a criterion that was fixed in advance.
 
 # %% tags=["remove-input"]
 from cflp_core.compendium.claims import tally, verdicts
+from cflp_core.compendium.comparisons import geometric_mean, regional_ratios
 from cflp_core.compendium.pages import listing, say, show_table, with_links
-from cflp_core.compendium.results import Results
+from cflp_core.compendium.results import Results, thesis_values
 from cflp_core.compendium.speed import speed_summary
 
-table, ruled = verdicts(), verdicts(rule_rewards=True)
-say(tally(table))
-missed = table[table.verdict == "not reproduced"]
-show_table(with_links(missed).drop(columns=["criterion", "verdict"]), "Where our results differ.")
-held = with_links(table[table.verdict == "reproduced"])
-show_table(held.drop(columns=["criterion", "verdict"]), "What holds.")
+results, table, ruled = Results(), verdicts(), verdicts(rule_rewards=True)
+say(f"**{tally(table)}** [Each is judged](claims.py) by a criterion that was fixed in advance.")
+runs = results.study("branching").query("not pilot")
+chapters = (table.verdict == "reproduced").groupby(table.id.str[0])
+held = {int(chapter): f"{each.sum()} of {len(each)}" for chapter, each in chapters}
+say(
+    "- **Regional branching does not speed up branch and cut.** It takes {seconds:.2f} times as long as "
+    "maximum infeasibility, where the thesis reports a gain of {gain:.1%}. Most of that is the cost of "
+    "finding the regions, on solves far shorter than the thesis's; without it the ratio is {search:.2f}.\n"
+    "- **Kernel search finds the optimum a little less often:** in {kernel:.0%} of the instances, against "
+    "the thesis's {theirs}.\n"
+    "- **Regions are harder to anticipate than the thesis suggests.** In that chapter, {held[4]} claims "
+    "hold. On the patterns in good plans {held[2]} do, and on uncertainty {held[7]}.",
+    seconds=geometric_mean(regional_ratios(runs, "max-infeasibility")).mean,
+    search=geometric_mean(regional_ratios(runs, "max-infeasibility", "search")).mean,
+    gain=-thesis_values()["regional time"]["max-infeasibility"],
+    kernel=(results.study("heuristics").query("method == 'm1'").loss <= 1e-4).mean(),
+    theirs=table.set_index("id").thesis["5.2"],
+    held=held,
+)
+say(
+    "The solves run on the package's [own exact engine](../notebooks/engine/speed.py). "
+    + speed_summary(results.records("speed"))
+)
+
+# %% [markdown]
+# ## Where our results differ
+#
+# **The thesis's examples P1 to P4 were never published, so we work on stand-ins** from the same
+# generator, [chosen by a fixed rule](departures.md#the-instances). Their digits cannot match the
+# thesis's, though its claims can.
+
+# %% tags=["remove-input"]
+missed = with_links(table[table.verdict == "not reproduced"])
+show_table(missed.drop(columns=["criterion", "verdict"]), "The claims that miss their criteria.")
 changed = ruled[(ruled.verdict != table.verdict) & (ruled.verdict != "not run")]
 say(
     "The stand-ins differ in profit margin as well as in capacity, as the thesis's examples "
     "appear to. When one rule sets all rewards, these verdicts change: {changed}.",
     changed=listing(f"{row.id} ({row.verdict})" for row in changed.itertuples()),
-)
-say(
-    "The solves run on the package's [own exact engine](../notebooks/engine/speed.py). "
-    + speed_summary(Results().records("speed"))
 )
 
 # %% [markdown]
@@ -59,12 +81,12 @@ say(
 # In a copy of the repository, with Python 3.11 or later:
 #
 # ```sh
-# make book                                  # installs everything, and builds _build/html
+# make book                # installs all, and builds _build/html
 # . .venv/bin/activate
-# cflp data fetch                            # the public benchmark files
-# cflp run 2 -p instances orlib/cap124       # chapter 2 on another instance, or on your file
-# cflp analyze example                       # a report on a network; give your own tables
-# cflp study                                 # every stored result, from nothing
+# cflp analyze example     # a report on a network, such as yours
+# cflp data fetch          # the public benchmark files
+# cflp run 2 -p instances orlib/cap124
+# cflp study               # every stored result, from nothing
 # ```
 #
 # [Running things](running.md) has the commands and parameters, and `cflp analyze` reports on

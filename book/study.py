@@ -89,10 +89,10 @@ show_table(
 every = pd.concat(runs.values())
 say(
     "The whole study takes **{hours:.1f} hours of one core**, so about half that on two. That is the sum "
-    "of all runs' wall time on one machine ({machine}), some of it shared with other work. Of the "
+    "of all runs' wall time, some of it shared with other work, on {machines}. Of the "
     "{count:,} runs, {failed} failed. In {stopped}, a solve hit a time limit: {where}.",
     hours=every.seconds.sum() / 3600,
-    machine=results.provenance("branching")["machine"],
+    machines=" and on ".join(sorted({results.provenance(name)["machine"] for name in runs})),
     count=len(every),
     failed=(every.status == "failed").sum(),
     stopped=(every.status == "time_limit").sum(),

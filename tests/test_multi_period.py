@@ -184,6 +184,9 @@ def test_the_values_on_a_case_worked_by_hand():
     assert (value.weak, value.strong, value.hybrid) == pytest.approx((-0.25, 0.25, 0.25))
     assert metrics.fixed_cost_share(inst, value.aggregate) == pytest.approx(8 / 18)
     assert metrics.vmps_delta(8, 10) == -0.25
+    # Over the periods the site earns 2 + 12 − 16, so one who knows them but must open at once does not.
+    dear = cf.multi_period_value(inst.replace(fixed_cost=[16]), [[1], [8]])
+    assert (dear.strong, dear.hybrid, dear.temporal_information) == pytest.approx((1, 1.5, 0.5))
     nothing = cf.multi_period_value(inst.replace(reward=1), [[1], [8]])
     assert np.isnan([nothing.weak, nothing.strong, nothing.hybrid]).all()
 

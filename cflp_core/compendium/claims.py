@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable
 
 import pandas as pd
@@ -61,6 +62,7 @@ def _judge(number: str, evidence: Evidence) -> dict[str, str]:
     ]:
         return {"ours": " ".join(gaps), "verdict": "not run"}
     holds, ours = judge(evidence)
+    ours = re.sub(r"(?<!\w)-(?=\d)", "−", ours)
     return {"ours": ours, "verdict": "reproduced" if holds else "not reproduced"}
 
 

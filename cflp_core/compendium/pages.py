@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import json
 import math
+import numbers
 import os
 import re
 import string
@@ -66,7 +67,12 @@ def say(template: str, **values: Any) -> None:
 def say_stopped(rows: pd.DataFrame) -> None:
     """Say how many of an experiment's rows hit the time limit, or have no feasible plan."""
     stopped = rows[rows.status == "time_limit"]
-    if len(stopped):
+    if len(stopped) == 1:
+        template = (
+            "One of these {total} results, on {name}, hit the time limit with a gap of {gap:.2%}."
+        )
+        say(template, total=len(rows), name=stopped.instance.item(), gap=stopped.gap.item())
+    elif len(stopped):
         say(
             "{count} of these {total} results hit the time limit, in {instances} of the instances. They rest "
             "on the best plans found, whose gaps have a median of {median:.2%} and reach {widest:.2%}.",
@@ -162,7 +168,12 @@ def _cell(value: object, spec: str | None) -> str:
         return _escape(value)
     if isinstance(value, _Link):
         return f"[{_escape(value.text)}]({value.target})"
-    return _escape(format(value, spec or ("z.2f" if isinstance(value, float) else "")))
+    return _formatted(value, spec or ("z.2f" if isinstance(value, float) else ""))
+
+
+def _formatted(value: object, spec: str) -> str:
+    text = format(value, spec)
+    return _escape(re.sub("^-", "−", text) if isinstance(value, numbers.Real) else text)
 
 
 def _escape(text: str) -> str:
@@ -178,4 +189,4 @@ class _Escaping(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, float) and math.isnan(value):
             return "undefined"
-        return _escape(format(value, format_spec))
+        return _formatted(value, format_spec)

@@ -27,12 +27,13 @@ class Correlation(NamedTuple):
     def starred(self) -> str:
         """ρ with one, two or three stars for p below 0.05, 0.01 or 0.001."""
         stars = sum(self.p < level for level in (0.05, 0.01, 0.001))
-        return "–" if math.isnan(self.rho) else f"{self.rho:z.2f}{'*' * stars}"
+        return "–" if math.isnan(self.rho) else f"{self.rho:z.2f}{'*' * stars}".replace("-", "−")
 
     def __str__(self) -> str:
         if math.isnan(self.rho):
             return "ρ undefined"
-        return f"ρ = {self.rho:z.2f} ({'p < 0.001' if self.p < 0.001 else f'p = {self.p:.3f}'})"
+        level = "p < 0.001" if self.p < 0.001 else f"p = {self.p:.3f}"
+        return f"ρ = {self.rho:z.2f} ({level})".replace("-", "−")
 
 
 def correlation(x: ArrayLike, y: ArrayLike) -> Correlation:

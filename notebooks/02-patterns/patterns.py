@@ -25,15 +25,15 @@
 
 # %% tags=["parameters"]
 instances = ["P1", "P2", "P3", "P4"]  # catalogue names or files
-reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+reward = "auto"  # a number, or None to minimise cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
-table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+table_options = None  # for your own tables, such as "--rate 0.2"
 solver = "native"
 k = 20  # how many best plans
 seed = 0  # for estimated coordinates
 time_limit = None  # seconds for each solve
-recompute = None  # compute the data sets live: True, or some of kernels, sites, dependence
+recompute = None  # True, or the stored results to compute live
 
 # %% tags=["hide-input"]
 from collections.abc import Callable

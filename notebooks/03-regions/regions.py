@@ -21,10 +21,10 @@
 
 # %% tags=["parameters"]
 instances = ["P1", "P2", "P3", "P4"]  # catalogue names or files
-reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+reward = "auto"  # a number, or None to minimise cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
-table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+table_options = None  # for your own tables, such as "--rate 0.2"
 solver = "native"
 k = 20  # how many plans judge the regions
 first = 5  # how many of those the regions are found from
@@ -34,7 +34,7 @@ level = 0.05  # of the perturbation of demand
 seed = 0
 seeds = 20  # how many seeds to compare
 time_limit = None  # seconds for each solve
-recompute = None  # compute stored results live: True, or some of regions, aggregations, seeds
+recompute = None  # True, or the stored results to compute live
 
 # %% tags=["hide-input"]
 import numpy as np

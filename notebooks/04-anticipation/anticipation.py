@@ -20,17 +20,17 @@
 
 # %% tags=["parameters"]
 instances = ["P1", "P2"]  # catalogue names or files
-reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+reward = "auto"  # a number, or None to minimise cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
-table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+table_options = None  # for your own tables, such as "--rate 0.2"
 solver = "native"
 k = 20  # how many best plans judge the regions
-steps = None  # in each sweep; None keeps the study's, which makes about a hundred variants
-formulation = "weak"  # of the relaxation: "weak" as printed, or "strong" with x ≤ y
+steps = None  # in each sweep; None keeps the study's
+formulation = "weak"  # of the relaxation; "strong" adds x ≤ y
 seed = 0
 time_limit = None  # seconds for each solve
-recompute = None  # compute stored results live: True, or some of the names in the next cell
+recompute = None  # True, or the stored results to compute live
 
 # %% tags=["hide-input"]
 import pandas as pd

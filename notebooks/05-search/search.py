@@ -20,16 +20,16 @@
 
 # %% tags=["parameters"]
 instances = ["P1", "P2", "P3", "P4"]  # catalogue names or files
-reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+reward = "auto"  # a number, or None to minimise cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
-table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+table_options = None  # for your own tables, such as "--rate 0.2"
 solver = "native"  # for optima and removals
-tree_solver = "native"  # whose search is watched: "native", "scip" or "cplex"
+tree_solver = "native"  # whose tree is shown; also "scip", "cplex"
 seeds = 3  # for each setting of regional branching
 seed = 0
 time_limit = None  # seconds for each solve
-recompute = None  # compute stored results live: True, or some of the names in the next cell
+recompute = None  # True, or the stored results to compute live
 
 # %% tags=["hide-input"]
 from collections.abc import Callable
@@ -70,7 +70,8 @@ KINDS, watched = ["< 0.1", "≥ 0.1"], SOLVERS.get(tree_solver, tree_solver)
 
 # %%
 inst = last.inst
-cf.kernel_search(inst, "m1"), last.optimum
+for plan in (cf.kernel_search(inst, "m1"), last.optimum):
+    print(f"{plan.status}: {plan.objective:.1f}, {len(plan.open)} sites")
 
 # %% [markdown]
 # ### Examples A 5.1 and 5.2
@@ -188,7 +189,8 @@ say(
 # %%
 small = cf.load_instance("klo/50-10-1", reward="auto")
 trace = cf.trace_search(small, "scip", "max-infeasibility", gap=1e-4)
-trace, trace.incumbents[-1].open, trace.first_branching
+print(trace)
+print("sites, in the order of first branching:", *trace.first_branching)
 
 # %% [markdown]
 # The three trees differ. The engine has no cuts, its $y$ is an average of Lagrangian plans, and its
@@ -219,7 +221,7 @@ table = pd.concat([table, *([pd.DataFrame(theirs, columns=table.columns)] if the
 show_table(
     table.sort_values("instance", kind="stable").rename(columns={"known": "or replacing"}),
     "Each solver's own search. The last columns give the share of all incumbents' sites that are "
-    "optimal, and optimal or replacements. SCIP's rows: {origin}",
+    "optimal, and optimal or replacements. {origin}",
     "tab-5-5",
     dict.fromkeys(["optimal", "or replacing"], ".0%"),
     origin=results.origin("rules", cases=cases),
@@ -409,9 +411,9 @@ for column, label, name in (
 # infeasibility.
 
 # %%
-rule = cf.Branching("regional", aggregation="count", theta=0.1, n=5, fallback="default")
-trace = cf.trace_search(last.inst, "native", rule, gap=1e-4, time_limit=time_limit)
-trace, trace.regions
+rule = cf.Branching("regional", aggregation="count", theta=0.1, n=5)
+trace = cf.trace_search(inst, "native", rule, 1e-4, time_limit)
+print(trace, trace.regions, sep="\n")
 
 # %% [markdown]
 # ### Example A 5.7: the settings
@@ -438,37 +440,47 @@ show_figure(figure, caption, "fig-5-7", name=case.name, solver=watched)
 # %% tags=["hide-input"]
 grid = results.of("regional-grid", loose, solver=tree_solver, seeds=seeds)
 SETTING, FALLBACKS = ["n", "aggregation", "theta"], ["default", "max-infeasibility"]
+EFFORT = {"seconds": "s", "net": "net", "nodes": "nodes", "depth": "depth"}
 
 
-def effort(rows: pd.DataFrame) -> str:
-    search = (rows.seconds - rows.regclus).mean()
-    return f"{rows.seconds.mean():.3f} · {search:.3f} · {rows.nodes.mean():.0f} · {rows.depth.mean():.0f}"
+def effort(rows: pd.DataFrame, across: str) -> dict[str, float]:
+    means = rows.assign(net=rows.seconds - rows.regclus).groupby(across)[list(EFFORT)].mean()
+    return {
+        f"{SOLVERS.get(name, name)} {title}": own[column]
+        for name, own in means.iterrows()
+        for column, title in EFFORT.items()
+    }
+
+
+def digits(table: pd.DataFrame) -> dict[str, str]:
+    return {title: ".3f" if title.endswith((" s", " net")) else ".0f" for title in table}
 
 
 def by_setting(rows: pd.DataFrame, fallback: str, across: str) -> pd.DataFrame:
-    """A row for each setting and one for the fallback alone, with a column for each of `across`."""
+    """A row for each setting and one for the fallback alone, with columns for each of `across`."""
     regional = rows.query("rule == 'regional' and fallback == @fallback").groupby(
         SETTING, sort=False
     )
     groups = [((str(n), name, f"{theta:.0%}"), group) for (n, name, theta), group in regional]
     groups = [
-        (("", f"{fallback} alone", ""), rows.query("rule == @fallback")),
+        (("", "none", ""), rows.query("rule == @fallback")),
         *sorted(groups, key=lambda pair: pair[0][0]),
     ]
     table = [
-        dict(zip(["n", "α", "θ"], setting, strict=True))
-        | {SOLVERS.get(name, name): effort(own) for name, own in group.groupby(across, sort=False)}
+        dict(zip(["n", "α", "θ"], setting, strict=True)) | effort(group, across)
         for setting, group in groups
     ]
     return pd.DataFrame(table)
 
 
 for fallback, label in zip(FALLBACKS, ("tab-5-12", "tab-5-13"), strict=True):
+    table = by_setting(grid, fallback, "instance")
     show_table(
-        by_setting(grid, fallback, "instance"),
-        "Regional branching in {solver}, falling back on {fallback}: seconds · seconds without RegClus · "
-        "nodes · depth, as means over {seeds} shuffles of the data. {origin}",
+        table,
+        "Regional branching in {solver}, falling back on {fallback}, as means over {seeds} shuffles of the "
+        "data. The first row is the fallback alone, and net is the seconds without RegClus. {origin}",
         label,
+        digits(table),
         solver=watched,
         fallback=fallback,
         seeds=seeds,
@@ -482,7 +494,10 @@ say(
     "count {spread}.",
     default=listing(f"{ratio:.2f} ({name})" for name, ratio in nodes["default"].items()),
     other=listing(f"{ratio:.2f}" for ratio in nodes["max-infeasibility"]),
-    spread=listing(f"from {low} to {high} in {name}" for name, low, high in spread.itertuples()),
+    spread=listing(
+        f"from {low} to {high} in {name}" if low < high else f"not at all in {name}"
+        for name, low, high in spread.itertuples()
+    ),
 )
 for case in cases:
     own = runs[runs.instance == case.name].drop_duplicates("rule").set_index("rule").nodes
@@ -502,11 +517,12 @@ for case in cases:
 
 # %% tags=["hide-input"]
 for fallback, label in zip(FALLBACKS, ("tab-5-14", "tab-5-15"), strict=True):
+    table = by_setting(compared, fallback, "solver")
     show_table(
-        by_setting(compared, fallback, "solver").reindex(columns=["n", "α", "θ", "CPLEX", "SCIP"]),
-        "Means over the compared instances, falling back on {fallback}: seconds · seconds without "
-        "RegClus · nodes · depth.",
+        table,
+        "The same means over the compared instances, falling back on {fallback}.",
         label,
+        digits(table),
         fallback=fallback,
     )
 

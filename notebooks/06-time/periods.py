@@ -19,17 +19,17 @@
 
 # %% tags=["parameters"]
 instances = ["P1", "P2"]  # catalogue names or files
-reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+reward = "auto"  # a number, or None to minimise cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
-table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+table_options = None  # for your own tables, such as "--rate 0.2"
 solver = "native"
 periods = 4
 growth = 1.0  # the last period's demand is 1 + growth times the first's
 steps = 10  # in each sweep
 seed = 0
-time_limit = None  # seconds for each valuation; None keeps the study's limits
-recompute = None  # compute stored results live: True, or some of the names in the next cell
+time_limit = None  # seconds for each valuation; None is the study's
+recompute = None  # True, or the stored results to compute live
 
 # %% tags=["hide-input"]
 import json
@@ -78,7 +78,8 @@ PERCENT = dict.fromkeys([*VALUES, "VMPSΔ", "information", "served", "static ser
 inst = cf.load_instance("klo/50-10-1", reward="auto")
 demand = cf.growing_demand(inst, periods, growth)
 plan = cf.solve_multi_period(inst, demand, gap=1e-4, time_limit=60)
-plan, plan.opens_in
+for site, period in plan.opens_in.items():
+    print(f"site {site} opens in period {period + 1}")
 
 # %% [markdown]
 # ## Three static counterparts
@@ -100,7 +101,8 @@ plan, plan.opens_in
 
 # %%
 value = cf.multi_period_value(inst, demand, gap=1e-4, time_limit=60)
-print(f"hybrid {value.hybrid:.1%}, strong {value.strong:.1%}, weak {value.weak:.1%}")
+for kind in ("hybrid", "strong", "weak"):
+    print(f"{kind} VMPS: {getattr(value, kind):.1%}")
 
 # %% [markdown]
 # ### Examples B 6.1 and 6.2
@@ -117,11 +119,10 @@ theirs = pd.DataFrame(
     printed["tables 6.2 and 6.3"], columns=["instance", "periods", "growth", *VALUES]
 )
 theirs = theirs[theirs.instance.isin([case.name for case in cases if case.thesis])]
-theirs["thesis"] = [" · ".join(f"{v:.1%}" for v in row) for row in theirs[VALUES].to_numpy()]
-quoted = {tuple(key): text for *key, text in theirs.drop(columns=VALUES).itertuples(index=False)}
-rows["thesis"] = [
-    quoted.get(key) for key in zip(rows.instance, rows.periods, rows.growth, strict=True)
-]
+quoted = {row[:3]: row[3:] for row in theirs.itertuples(index=False)}
+keys = zip(rows.instance, rows.periods, rows.growth, strict=True)
+rows[[f"{kind} (thesis)" for kind in VALUES]] = [quoted.get(key, [np.nan] * 3) for key in keys]
+BESIDE = [title for kind in VALUES for title in (kind, f"{kind} (thesis)")]
 rows["sites"] = pd.array(
     [len(json.loads(text)) if isinstance(text, str) else None for text in rows.open], "Int64"
 )
@@ -155,12 +156,12 @@ usual = usual.assign(
     VMPSΔ=list(map(metrics.vmps_delta, usual.objective, coarser, usual.instance.map(profit))),
     information=usual.hybrid - usual.strong,
 )
-columns = ["instance", "periods", "objective", *VALUES, "VMPSΔ", "information", "thesis"]
-caption = (
-    "The three values, VMPSΔ against the row above, and the value of temporal information. "
-    "The thesis's are hybrid · strong · weak."
-)
-show_table(usual.query("periods > 1")[columns], caption, "tab-6-2", PERCENT | {"objective": ".1f"})
+finer = usual.query("periods > 1")
+caption = "The three values, as the horizon is cut into more periods."
+show_table(finer[["instance", "periods", *BESIDE]], caption, "tab-6-2", PERCENT)
+columns = ["instance", "periods", "objective", "VMPSΔ", "information"]
+caption = "VMPSΔ against the next coarser horizon, and the value of temporal information."
+show_table(finer[columns], caption, formats=PERCENT | {"objective": ".1f"})
 say_stopped(rows)
 for name, row in timed.iterrows():
     record(instance=name, objective=row.objective, **row[VALUES], proven=row.status == "optimal")
@@ -176,8 +177,10 @@ for name, row in timed.iterrows():
 
 # %%
 site = OneSite(first=1, last=11, margin=1, fixed_cost=2.5, capacity=8.2)
-print(f"τA {site.tau_a:.2f}, τB {site.tau_b:.2f}, τC {site.tau_c:.2f}, τD {site.tau_d:.2f}")
-print(f"closed form {site.profit([0.2]):.4f}, solved model {site.solve([0.2]).objective:.4f}")
+moments = [site.tau_a, site.tau_b, site.tau_c, site.tau_d]
+print("τA to τD:", np.round(moments, 2))
+print(f"closed form:  {site.profit([0.2]):.4f}")
+print(f"solved model: {site.solve([0.2]).objective:.4f}")
 
 # %% tags=["hide-input"]
 figure, (ax,) = plotting.panels([""], 1, aspect=0.14, width=7)
@@ -327,7 +330,7 @@ say_stopped(swept)
 
 # %% tags=["hide-input"]
 faster = rows[rows.periods == periods]
-columns = ["instance", "growth", *VALUES, "thesis"]
+columns = ["instance", "growth", *BESIDE]
 show_table(
     faster[columns],
     "Faster growth, at the same total demand.",
@@ -429,11 +432,20 @@ table = [
     | {title: correlation(own[column], own.strong).rho for column, title in columns.items()}
     for name, own in groups
 ]
-show_table(pd.DataFrame(table), "Spearman's ρ with the strong VMPS.")
+table = pd.DataFrame(table)
+show_table(table, "Spearman's ρ with the strong VMPS.")
+within = table[2:]
+say(
+    "Over all instances the fixed-cost share has ρ = {share:.2f}, and growth {growth:.2f}. The share varies "
+    "mostly between the data sets, though. Within one, growth says more in {sets}.",
+    share=table["fixed-cost share"][0],
+    growth=table.growth[0],
+    sets=listing(within.instances[within.growth.abs() > within["fixed-cost share"].abs()]),
+)
 
 # %% [markdown]
-# Part of that is arithmetic. The VMPS is a share of profit, and profit is what fixed costs leave of the
-# margin. So the same saving looks larger, the closer $FC_w$ comes to 1.
+# Part of the share's effect is arithmetic. The VMPS is a share of profit, and profit is what fixed costs
+# leave of the margin. So the same saving looks larger, the closer $FC_w$ comes to 1.
 #
 # ## Verdicts
 #

@@ -20,18 +20,19 @@
 
 # %% tags=["parameters"]
 instances = ["P1", "P2"]  # catalogue names or files
-reward = "auto"  # a number; "auto" keeps or calibrates one. This chapter needs a reward.
+reward = "auto"  # or a number; this chapter needs a reward
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
-table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+table_options = None  # for your own tables, such as "--rate 0.2"
 solver = "native"
 deviations = [0.05, 0.1, 0.2]  # how far demand may rise or fall
 scenarios = 50
 seed = 0
 time_limit = None  # seconds for each model; None keeps the study's limit
-recompute = None  # compute stored results live: True, or some of the names in the next cell
+recompute = None  # True, or the stored results to compute live
 
 # %% tags=["hide-input"]
+import itertools
 import json
 
 import numpy as np
@@ -62,16 +63,11 @@ def named(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(model=rows.model + budget, p=rows.deviation.map("{:.0%}".format))
 
 
-def spread(rows: pd.DataFrame, index: list[str], across: str, cell: str) -> pd.DataFrame:
-    """A column for each value of `across`, whose cells are `cell` filled in from a row."""
-    cells = [
-        cell.format(**row).replace("nan%", "–").replace("nan", "–")
-        for row in rows.to_dict("records")
-    ]
-    return (
-        rows.assign(cell=cells)
-        .pivot_table("cell", index, across, "first", sort=False)
-        .reset_index()
+def spread(rows: pd.DataFrame, index: list[str], column: str, title: str = "{}") -> pd.DataFrame:
+    """One measure, with a column for each model."""
+    wide = rows.set_index([*index, "model"])[column].unstack()
+    return wide.reindex(pd.MultiIndex.from_frame(rows[index].drop_duplicates())).rename(
+        columns=title.format
     )
 
 
@@ -114,26 +110,27 @@ print(f"VSS {value.vss:.1%}, EVPI {value.evpi:.1%}")
 # %% tags=["hide-input"]
 rows = named(results.of("hedging", both, deviations=deviations, scenarios=scenarios))
 stochastic = rows.query("model == 'stochastic'")
-table = spread(
-    stochastic, ["instance", "p"], "setting", "{avus:z.1%} · {jaccard:.2f} · {overlap:.2f}"
-)
-table["EVPI, global"] = stochastic.query("setting == 'global'").evpi.to_numpy()
 quoted = {
-    (case.name, p): " · ".join(
-        f"{vss:.1%}" for vss in printed["table 7.1"][case.name][3 * k : 3 * k + 3]
-    )
+    (case.name, *key): vss
     for case in cases
-    for k, p in enumerate(("5%", "10%", "20%"))
     if case.thesis and case.name in printed["table 7.1"]
+    for key, vss in zip(
+        itertools.product(("5%", "10%", "20%"), SETTINGS),
+        printed["table 7.1"][case.name],
+        strict=True,
+    )
 }
-table["the three VSS (thesis)"] = [
-    quoted.get(key) for key in zip(table.instance, table.p, strict=True)
-]
-caption = (
-    "VSS · Jaccard index · overlap of the stochastic plan's sites with the nominal plan's. {origin}"
-)
+titles = {"avus": "VSS", "evpi": "EVPI", "jaccard": "Jaccard", "overlap": "overlap"}
+index = ["instance", "p", "setting"]
+table = stochastic[[*index, *titles]].rename(columns=titles)
+keys = table[index].itertuples(index=False)
+table.insert(4, "VSS (thesis)", [quoted.get(key, np.nan) for key in keys])
 show_table(
-    table, caption, "tab-7-1", {"EVPI, global": ".1%"}, origin=results.origin("hedging", cases=both)
+    table,
+    "The stochastic plan's value, and its sites' likeness to the nominal plan's. {origin}",
+    "tab-7-1",
+    dict.fromkeys(["VSS", "EVPI"], "z.1%"),
+    origin=results.origin("hedging", cases=both),
 )
 for row in stochastic.query("deviation == @widest and setting == 'global'").itertuples():
     record(
@@ -169,7 +166,7 @@ show_table(
 # A robust model fixes a *decision rule* in advance, which turns each $\xi$ into shipments. It must keep to
 # capacity and demand for every $\xi$, and it maximises the lowest profit.
 #
-# | rule | a lane ships | |
+# | rule | a lane ships | in words |
 # |:--|:--|:--|
 # | I | $x\, D (1 + p\,\xi)$ | a fixed share of demand |
 # | II | $w + x\, p D\, \xi$ | a fixed amount, and a share of the change |
@@ -236,8 +233,9 @@ show_table(table, caption, "tab-7-2", formats, origin=results.origin("decision-r
 
 # %%
 small = cf.load_instance("klo/50-10-1", reward="auto")
-robust = cf.solve_robust(small, deviation=0.2, budget=10, rule="III", gap=1e-4)
-robust, round(cf.worst_case_profit(small, robust), 1)
+robust = cf.solve_robust(small, deviation=0.2, budget=10, gap=1e-4)
+print(f"promised within the budget: {robust.objective:.1f}")
+print(f"if all demand falls: {cf.worst_case_profit(small, robust):.1f}")
 
 # %% tags=["hide-input"]
 shown = [(case.name, deviation) for case in both for deviation in ends]
@@ -297,16 +295,20 @@ show_figure(
 )
 
 chosen = rows[rows.deviation.isin(ends) & (rows.setting != "regional")]
-index = ["instance", "p", "setting"]
-table = spread(chosen, index, "model", "{avus:z.1%} · {wcvus:z.1%}")[
-    [*index, *MODELS[:2], "robust 75%", MODELS[2]]
-]
-table.insert(3, "nominal", spread(chosen, index, "model", "{mean:.0f} · {worst:.0f}").nominal)
-show_table(
-    table, "The nominal plan's mean · lowest profit, and each other plan's AVUS · WCVUS.", "tab-7-3"
-)
+compared = [*MODELS[:2], "robust 75%", MODELS[2]]
+for gain, base, caption, label in (
+    ("avus", "mean", "The nominal plan's mean profit, and each other plan's AVUS.", "tab-7-3"),
+    ("wcvus", "worst", "Its lowest profit, and each other plan's WCVUS.", None),
+):
+    table = spread(chosen, index, gain)[compared]
+    table.insert(0, "nominal", spread(chosen, index, base).nominal)
+    show_table(
+        table.reset_index(), caption, label, dict.fromkeys(compared, "z,.1%") | {"nominal": ".0f"}
+    )
 
 # %% [markdown]
+# A WCVUS in the thousands of percent means only that the nominal plan earns next to nothing at its worst.
+#
 # ### Example C 7.5: do the regions hold?
 #
 # Solving each scenario alone is cheap. The thesis asks what those plans tell about the uncertainty-aware
@@ -316,20 +318,22 @@ show_table(
 local = rows[(rows.setting == "local") & rows.model.isin(MODELS)]
 facts = local.query("model == 'stochastic'")
 index = ["instance", "p"]
-table = spread(local, index, "model", "{overlap:.2f} · {jaccard:.2f}")[index + MODELS]
-table.insert(2, "KER", facts.ker.to_numpy())
+likeness = [
+    spread(local, index, "overlap", "{}: overlap"),
+    spread(local, index, "jaccard", "{}: Jaccard"),
+]
+table = pd.concat(likeness, axis=1)
+table = table[[f"{model}: {name}" for model in MODELS for name in ("overlap", "Jaccard")]]
+table.insert(0, "KER", facts.ker.to_numpy())
 caption = (
-    "Under local uncertainty: the scenarios' kernel persistence, and each plan's overlap · Jaccard "
-    "index with the nominal one."
+    "Under local uncertainty: the scenarios' kernel persistence, and each plan's likeness to the "
+    "nominal one."
 )
-show_table(table, caption, "tab-7-4")
-table = spread(local, index, "model", "{validity:.2f}")[index + MODELS]
-table.insert(2, "regions", facts.regions.to_numpy())
-show_table(
-    table,
-    "The scenarios' regions (profit, θ = 5%), and their validity for each model's plans.",
-    "tab-7-5",
-)
+show_table(table.reset_index(), caption, "tab-7-4")
+table = spread(local, index, "validity")[MODELS]
+table.insert(0, "regions", facts.regions.to_numpy())
+caption = "The scenarios' regions (profit, θ = 5%), and their validity for each model's plans."
+show_table(table.reset_index(), caption, "tab-7-5")
 
 figure, axes = plotting.panels([f"{case.name}, {model}" for case in cases for model in MODELS], 3)
 for place, case in enumerate(cases):
@@ -385,8 +389,9 @@ plans = {model: study[study.model == model] for model in MODELS}
 say(
     "The stochastic plan is the nominal one in {same} of the {count} instances, and the robust plan for "
     "the box in {robust}. With half the budget, the median AVUS is {avus:z.1%} and the median WCVUS "
-    "{wcvus:z.1%}. Among the instances with several regions, the mean validities are {validities}. Within "
-    "each data set, the number of regions and the stochastic plan's AVUS have {within}.",
+    "{wcvus:z.1%}. One region is valid by definition, but among the instances with several, the mean "
+    "validities are still {validities}.\n\nThe data sets differ in much besides their regions, so it is "
+    "worth looking within each. There the number of regions and the stochastic plan's AVUS have {within}.",
     same=(plans["stochastic"].jaccard == 1).sum(),
     count=len(plans["stochastic"]),
     robust=(plans["robust 100%"].jaccard == 1).sum(),

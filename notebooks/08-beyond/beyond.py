@@ -18,16 +18,16 @@
 
 # %% tags=["parameters"]
 instances = ["P1", "P2"]  # catalogue names or files
-reward = "auto"  # a number; "auto" keeps or calibrates one; None minimises cost
+reward = "auto"  # a number, or None to minimise cost
 capacity = None  # one capacity for every site
 format = None  # of instance files, if their content does not tell
-table_options = None  # for your own tables: flags of cflp analyze, such as "--rate 0.2"
+table_options = None  # for your own tables, such as "--rate 0.2"
 solver = "native"
 deviation = 0.2  # how far a demand may fall
 budget = 0.1  # the share of customers whose demand may fall at once
 seed = 0
 time_limit = None  # seconds for each solve
-recompute = None  # compute stored results live: True, or some of the names in the next cell
+recompute = None  # True, or the stored results to compute live
 
 # %% tags=["hide-input"]
 import pandas as pd
@@ -65,7 +65,8 @@ results = Results(["regional-buckets", "branching", *at_cost, "worst-cases"], re
 # %%
 inst = cases[-1].inst
 regions = cf.regclus(cf.relaxed_solutions(inst), inst, seed=seed)
-cf.kernel_search(inst, "m2").objective, cf.kernel_search(inst, "m2", regions).objective
+print(f"plain:    {cf.kernel_search(inst, 'm2').objective:.1f}")
+print(f"regional: {cf.kernel_search(inst, 'm2', regions).objective:.1f}")
 
 # %% tags=["hide-input"]
 table = []
@@ -120,7 +121,8 @@ say(
 
 # %%
 small = cf.load_instance("klo/50-10-1", reward="auto")
-{rule: cf.trace_search(small, "scip", rule, gap=1e-4).nodes for rule in ("default", "region-count")}
+for rule in ("default", "region-count"):
+    print(rule, cf.trace_search(small, "scip", rule, gap=1e-4))
 
 # %% tags=["hide-input"]
 runs = results.study("branching").query("not pilot")
@@ -208,10 +210,10 @@ say(
 # most. Duals need not be unique, and we take those that HiGHS returns.
 
 # %%
-falls = {}
+falls, limits = {}, {"gap": 1e-4, "time_limit": time_limit}
 for case in (case for case in cases if case.reward is not None):
     allowed = budget * case.inst.n_customers
-    plan = cf.solve_robust(case.inst, deviation, allowed, gap=1e-4, time_limit=time_limit)
+    plan = cf.solve_robust(case.inst, deviation, allowed, **limits)
     falls[case.name] = plan, cf.worst_case_demand(case.inst, plan)
 
 # %% tags=["hide-input"]
@@ -264,7 +266,7 @@ say(
     "On average the worst case spends {concentration:.0%} of its budget in one region, where chance "
     "would spend {by_chance:.0%}. It spends {valuable:.0%} on the most valuable customers, where chance "
     "would spend {valuable_by_chance:.0%}. So it follows **{answer}**. "
-    "A solve hit the time limit in {stopped} instances.",
+    "Instances in which a solve hit the time limit: {stopped}.",
     **worst[["concentration", "by_chance", "valuable", "valuable_by_chance"]].mean(),
     answer=max(
         zip(
@@ -281,9 +283,6 @@ say(
 
 # %% tags=["remove-input"]
 every = verdicts(results=results)
-ours = {
-    f"c{number.replace('.', '')}": text for number, text in zip(every.id, every.ours, strict=True)
-}
 say(tally(every) + " [The claims, judged](../../book/claims.py) has them all.")
 held = (every.verdict == "reproduced").groupby(every.id.str[0])
 show_table(
@@ -294,22 +293,27 @@ show_table(
 )
 
 # %% tags=["remove-input"]
-for conclusion in (
-    "**Good plans share regions more than sites.** Regions found in five plans fit twenty (claim 3.2: "
-    "{c32}), and they also fit the plans that allow for uncertainty (7.5: {c75}). A core of sites that "
-    "persist exists only where sites are independent (2.1: {c21}).",
-    "**Regions are hard to foresee.** No single feature of the data predicts dependence (4.5: {c45}), and "
-    "regions from the relaxation fit some groups of instances much better than others (4.6: {c46}).",
-    "**Dependence makes a problem harder, but knowing the regions did not make it easier.** ADD finds "
-    "fewer of the optimal sites (5.1: {c51}), and solvers take longer (5.3: {c53}). Yet regional branching "
-    "is slower even than maximum infeasibility (5.5: {c55}), and neither variation in this chapter "
-    "beats the solver's own rule or plain kernel search.",
-    "**Time is worth modelling where fixed costs weigh heavily,** more than where demand grows fast "
-    "(6.5: {c65}). Periods can also lower the objective, by ending the fiction of free stock (6.2: {c62}).",
-    "**Robust plans trade the mean for the worst case** (7.4: {c74}), and the simplest decision rule gives "
-    "away far more than it needs to (7.3: {c73}).",
-):
-    say(conclusion, **ours)
+conclusions = {
+    "3.2 7.5 2.1": "**Good plans share regions more than sites.** Regions found in five plans fit twenty, "
+    "and they also fit the plans that allow for uncertainty. A core of sites that persist exists only "
+    "where sites are independent.",
+    "4.5 4.3 4.4 4.6": "**Regions are hard to foresee.** No single feature of the data predicts "
+    "dependence. Changing capacity or the map moves it less surely than the thesis expects, and regions "
+    "from the relaxation fit some groups of instances much better than others.",
+    "5.1 5.4 5.3 5.5": "**Dependence makes a problem harder, but knowing the regions did not make it "
+    "easier.** ADD finds fewer of the optimal sites, and solvers take longer, though their trees are not "
+    "much deeper. Regional branching is slower even than maximum infeasibility, and neither variation in "
+    "this chapter beats the solver's own rule or plain kernel search.",
+    "6.2 6.5": "**Time is worth modelling where fixed costs weigh heavily.** Among like instances, the "
+    "speed of growth matters at least as much. Periods can also lower the objective, by ending the "
+    "fiction of free stock.",
+    "7.3 7.4": "**Robust plans trade the mean for the worst case,** and the simplest decision rule gives "
+    "away far more than it needs to.",
+}
+for ids, conclusion in conclusions.items():
+    own = every[every.id.isin(ids.split())]
+    basis = [f"{verdict}: {listing(rows.id)}" for verdict, rows in own.groupby("verdict")]
+    say(conclusion + " (Claims {basis}.)", basis="; ".join(reversed(basis)))
 
 # %% [markdown]
 # The claims about P1 to P4 each rest on one stand-in, and the timings on small instances and other
