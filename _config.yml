@@ -26,12 +26,15 @@ sphinx:
       .py: [jupytext.reads, {fmt: "py:percent"}]
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
+    nb_merge_streams: true
     nb_render_markdown_format: myst
     smartquotes_action: q  # quotes only: the two hyphens of a flag must stay
     myst_heading_anchors: 3
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_rtype: false
+    napoleon_use_param: false  # parameters that share a description stay together
+    napoleon_attr_annotations: false
     nitpick_ignore_regex:
       - ["py:.*", "(InputError|InfeasibleError|SolverError|(numpy|collections)[.].*)"]
     html_static_path: [book/_static]

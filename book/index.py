@@ -44,8 +44,8 @@ say(
     "finding the regions, on solves far shorter than the thesis's; without it the ratio is {search:.2f}.\n"
     "- **Kernel search finds the optimum a little less often:** in {kernel:.0%} of the instances, against "
     "the thesis's {theirs}.\n"
-    "- **Regions are harder to anticipate than the thesis suggests.** In that chapter, {held[4]} claims "
-    "hold. On the patterns in good plans {held[2]} do, and on uncertainty {held[7]}.",
+    "- **Regions are harder to anticipate than the thesis suggests.** We reproduce {held[4]} claims on "
+    "that, against {held[2]} on the patterns in good plans and {held[7]} on uncertainty.",
     seconds=geometric_mean(regional_ratios(runs, "max-infeasibility")).mean,
     search=geometric_mean(regional_ratios(runs, "max-infeasibility", "search")).mean,
     gain=-thesis_values()["regional time"]["max-infeasibility"],

@@ -21,7 +21,7 @@ def verdicts(
     """Judge claims on the study's results: ``reproduced``, ``not reproduced`` or ``not run``.
 
     ``ids`` names claims (``"2.4"``) or chapters (``"2"``); the default is all. The columns are id,
-    claim, thesis, ours, criterion, verdict and section. A claim is not run if a result that it
+    claim, verdict, thesis, ours, criterion and section. A claim is not run if a result that it
     needs is missing, failed or hit a time limit, and ``ours`` then says so. Experiments that have a
     limit of their own are the exception: there ``ours`` counts the runs that hit it. With ``rule_rewards``,
     the study instances behind P1 to P4, whose rewards the calibration rule set, take their place.
@@ -39,7 +39,7 @@ def verdicts(
     if rule_rewards:
         names = {name: example["source"] for name, example in results.records("examples").items()}
     rows = [claims[number] | _judge(number, Evidence(results, names)) for number in chosen]
-    columns = ["id", "claim", "thesis", "ours", "criterion", "verdict", "section"]
+    columns = ["id", "claim", "verdict", "thesis", "ours", "criterion", "section"]
     return pd.DataFrame(rows, columns=columns)
 
 

@@ -28,6 +28,7 @@ from cflp_core.errors import InputError
 from cflp_core.plotting import shared_legend
 
 _KINDS = {"fig": "Figure", "tab": "Table"}
+_UNBROKEN = re.compile(r"\([\d.]+ to [\d.]+\)|\b[pρ] (?:=|&lt;) ")  # intervals and statistics
 
 
 class _Link(NamedTuple):
@@ -165,7 +166,7 @@ def _cell(value: object, spec: str | None) -> str:
     if isinstance(value, float) and math.isinf(value):
         return "∞"
     if isinstance(value, str):
-        return _escape(value)
+        return _UNBROKEN.sub(lambda match: match[0].replace(" ", "&nbsp;"), _escape(value))
     if isinstance(value, _Link):
         return f"[{_escape(value.text)}]({value.target})"
     return _formatted(value, spec or ("z.2f" if isinstance(value, float) else ""))

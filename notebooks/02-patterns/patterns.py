@@ -89,7 +89,7 @@ def each(measure: Callable[[Case], float], spec: str = ".2f") -> str:
 # %%
 inst = cases[0].inst
 plans = cf.k_best(inst, 5, solver, time_limit=time_limit)
-metrics.kernel_persistence(plans)
+print(f"KER = {metrics.kernel_persistence(plans):.2f}")
 
 # %% [markdown]
 # ### Example A 2.1: the five best plans
@@ -368,7 +368,8 @@ show_table(compare(cases, measures), "Sites above the line.", formats={"largest 
 
 # %%
 graph = metrics.dependency_graph(metrics.dependents(optimum, removals))
-list(graph.edges)[:8], metrics.dependence_density(graph)
+print("the first arcs:", list(graph.edges)[:8])
+print(f"density: {metrics.dependence_density(graph):.3f}")
 
 # %% [markdown]
 # ### Examples A 2.6 and 2.7: the two graphs
@@ -524,7 +525,8 @@ for label, case in zip(["fig-2-12", "fig-2-13", "fig-2-14"], featured, strict=Fa
 # removals is the *customer reallocation* CRA, or by demand DRA (2.35, 2.36).
 
 # %%
-metrics.reallocation(inst, optimum, removals)
+lead = metrics.reallocation(inst, optimum, removals)
+print(f"CRA = {lead.cra:.3f}, DRA = {lead.dra:.3f}")
 
 # %% tags=["hide-input"]
 scores = ["IM", "IDM", "JM", "JDM"]
@@ -678,12 +680,12 @@ say(
 # ## Verdicts
 #
 # These rest on the [study](../../book/study.py), whatever this page's parameters. Each criterion was
-# fixed before any result existed. The last column applies it again with the rewards of P1 to P4 set by
-# the rule.
+# fixed before any result existed. The second verdict applies it with the rewards of P1 to P4 set by the
+# rule.
 
 # %% tags=["remove-input"]
 table = verdicts("2", results).drop(columns="section")
-table["at the rule's rewards"] = verdicts("2", results, rule_rewards=True).verdict
+table.insert(3, "at the rule's rewards", verdicts("2", results, rule_rewards=True).verdict)
 show_table(table, "Claims of chapter 2.")
 generated = kernels.query("k == 5 and set == 'KLO-2007'")
 medians = generated.ker.groupby(generated.instance.str.split("-").str[1]).median()

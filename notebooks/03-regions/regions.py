@@ -94,7 +94,8 @@ say(
 # %%
 matrix = biclustering.aggregate(cf.k_best(toy, 5, solver), toy, "sum")
 halves = biclustering.cocluster(matrix, 2, seed)
-halves.facility_labels, halves.customer_labels
+print("the sites' regions:    ", halves.facility_labels)
+print("the customers' regions:", halves.customer_labels)
 
 # %% tags=["hide-input"]
 cuts = {r: biclustering.cocluster(matrix, r, seed) for r in range(1, 5)}

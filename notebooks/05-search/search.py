@@ -516,14 +516,18 @@ for case in cases:
 # which we fixed beforehand. Every setting runs with three seeds, and the settings take turns.
 
 # %% tags=["hide-input"]
+sizes = compared.groupby("solver").instance.nunique()
 for fallback, label in zip(FALLBACKS, ("tab-5-14", "tab-5-15"), strict=True):
     table = by_setting(compared, fallback, "solver")
     show_table(
         table,
-        "The same means over the compared instances, falling back on {fallback}.",
+        "Regional branching, falling back on {fallback}, as means over {counts}. The first row is the "
+        "fallback alone, and net is the seconds without RegClus. {origin}",
         label,
         digits(table),
         fallback=fallback,
+        counts=listing(f"{count} instances on {SOLVERS[name]}" for name, count in sizes.items()),
+        origin=results.origin("branching"),
     )
 
 # %% tags=["hide-input"]

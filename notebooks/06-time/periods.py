@@ -453,11 +453,11 @@ say(
 
 # %% tags=["remove-input"]
 table = verdicts("6", results).drop(columns="section")
-table["at the rule's rewards"] = verdicts("6", results, rule_rewards=True).verdict
+table.insert(3, "at the rule's rewards", verdicts("6", results, rule_rewards=True).verdict)
 show_table(table, "Claims of chapter 6.")
 say(
     "Claims 6.1 to 6.4 each rest on two networks. Capacity comes in lumps, so the weak VMPS jumps from one "
-    "step of a sweep to the next, and the last column shows how little it takes to turn a verdict."
+    "step of a sweep to the next, and the rule's rewards show how little it takes to turn a verdict."
 )
 
 # %% [markdown]

@@ -410,7 +410,7 @@ say(
 
 # %% tags=["remove-input"]
 table = verdicts("7", results).drop(columns="section")
-table["at the rule's rewards"] = verdicts("7", results, rule_rewards=True).verdict
+table.insert(3, "at the rule's rewards", verdicts("7", results, rule_rewards=True).verdict)
 show_table(table, "Claims of chapter 7.")
 say(
     "Claim 7.2's local setting, and claims 7.4 to 7.6, rest on the thesis's way of drawing scenarios. "

@@ -304,8 +304,8 @@ conclusions = {
     "easier.** ADD finds fewer of the optimal sites, and solvers take longer, though their trees are not "
     "much deeper. Regional branching is slower even than maximum infeasibility, and neither variation in "
     "this chapter beats the solver's own rule or plain kernel search.",
-    "6.2 6.5": "**Time is worth modelling where fixed costs weigh heavily.** Among like instances, the "
-    "speed of growth matters at least as much. Periods can also lower the objective, by ending the "
+    "6.2 6.5": "**Time is worth modelling where fixed costs weigh heavily.** Within most data sets, though, "
+    "the speed of growth says more. Periods can also lower the objective, by ending the "
     "fiction of free stock.",
     "7.3 7.4": "**Robust plans trade the mean for the worst case,** and the simplest decision rule gives "
     "away far more than it needs to.",

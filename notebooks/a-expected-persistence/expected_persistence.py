@@ -63,7 +63,8 @@ if not sizes or not samples or any(len(size) != 3 for size in sizes):
 # Python's whole numbers do not overflow, so this can be evaluated as it stands.
 
 # %%
-metrics.expected_kernel_persistence(n_facilities=100, n_open=18, n_plans=20)
+by_chance = metrics.expected_kernel_persistence(n_facilities=100, n_open=18, n_plans=20)
+print(f"{by_chance:.4f}")
 
 # %% [markdown]
 # ## Against simulation

@@ -1,5 +1,6 @@
 """The build's promises, on a one-page book with the real configuration."""
 
+import re
 import shutil
 
 import pytest
@@ -51,3 +52,9 @@ def test_publishing_replaces_its_own_files_and_no_others(tmp_path):
     with pytest.raises(cf.InputError, match=r"notes\.txt is not from an earlier book"):
         publish({"notes.txt": b"theirs"}, tmp_path, "book")
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_the_api_reference_lists_every_public_name():
+    page = (asset_root() / "book" / "api.md").read_text(encoding="utf-8")
+    listed = re.findall(r"auto(?:class|function|exception):: cflp_core\.(\w+)$", page, re.M)
+    assert sorted(listed) == sorted(cf.__all__)
