@@ -14,7 +14,7 @@
 #
 # ```sh
 # cflp data fetch
-# cflp study                                              # everything, into data/results
+# cflp study                                              # everything
 # cflp study kernels --instances 'klo/50-*' --out mine    # a part, elsewhere
 # ```
 #

@@ -56,8 +56,10 @@ if not sizes or not samples or any(len(size) != 3 for size in sizes):
 # thesis takes every collection of $\sigma$ plans as equally likely, so $q$ is a ratio of two counts:
 #
 # $$
-# q = \binom{a + \sigma - 1}{\sigma} \Big/ \binom{b + \sigma - 1}{\sigma} \quad\text{if plans may repeat,}
-# \qquad q = \binom{a}{\sigma} \Big/ \binom{b}{\sigma} \quad\text{if not.}
+# q = \begin{cases}
+# \binom{a + \sigma - 1}{\sigma} \big/ \binom{b + \sigma - 1}{\sigma} & \text{if plans may repeat,} \\[1ex]
+# \binom{a}{\sigma} \big/ \binom{b}{\sigma} & \text{if not.}
+# \end{cases}
 # $$
 #
 # Python's whole numbers do not overflow, so this can be evaluated as it stands.

@@ -53,8 +53,10 @@ times = speed_table(speed)
 # prices, no plan costs less than
 #
 # $$
-# L(u) = \sum_j D_j u_j + \min\Big\{ \sum_i v_i y_i + \sum_j (r_j - u_j) D_j s_j \;:\;
-#        \sum_i Q_i y_i + \sum_j D_j s_j \ge \sum_j D_j \Big\}
+# \begin{aligned}
+# L(u) = \sum_j D_j u_j + \min\ & \sum_i v_i y_i + \sum_j (r_j - u_j) D_j s_j \\
+# \text{s.t.}\ & \sum_i Q_i y_i + \sum_j D_j s_j \ge \sum_j D_j
+# \end{aligned}
 # $$
 #
 # That knapsack keeps $y$ whole, which the linear relaxation does not. Dynamic programming solves it,
@@ -234,8 +236,9 @@ for name, runs in results.records("speed-layers").items():
     )
 show_table(
     pd.DataFrame(rows),
-    "Processor seconds of one run each. {origin}",
+    "Processor seconds of one run each, on {machine}. {origin}",
     formats={"nodes": ",", "peak memory (MB)": ",.0f"},
+    machine=results.provenance("speed-layers")["machine"],
     origin=results.origin("speed-layers"),
 )
 
