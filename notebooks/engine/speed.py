@@ -214,8 +214,8 @@ show_table(
 #
 # The benchmark takes Example B's growth, and independent local scenarios of 20%, to a gap of 0.01%.
 # HiGHS gets the full model, in the formulation that suited it on the static instance, and is stopped at
-# 22 times the engine's time, but between 60 and 400 seconds. The constants for periods were tuned on
-# generated instances and on these very cases, so no case here is held out.
+# 22 times the engine's time, but between 60 and 400 seconds by the clock. The constants for periods were
+# tuned on generated instances and on these very cases, so no case here is held out.
 
 # %% tags=["remove-input"]
 rows = []
