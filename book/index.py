@@ -45,7 +45,8 @@ say(
     "- **Kernel search finds the optimum a little less often:** in {kernel:.0%} of the instances, against "
     "the thesis's {theirs}.\n"
     "- **Regions are harder to anticipate than the thesis suggests.** We reproduce {held[4]} claims on "
-    "that, against {held[2]} on the patterns in good plans and {held[7]} on uncertainty.",
+    "that, against {held[2]} on the patterns in good plans and {held[7]} on uncertainty, where one "
+    "verdict [turns on how scenarios are drawn](../notebooks/07-uncertainty/uncertainty.py#verdicts).",
     seconds=geometric_mean(regional_ratios(runs, "max-infeasibility")).mean,
     search=geometric_mean(regional_ratios(runs, "max-infeasibility", "search")).mean,
     gain=-thesis_values()["regional time"]["max-infeasibility"],

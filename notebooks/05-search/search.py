@@ -103,7 +103,7 @@ table["reallocated"] = [
 ]
 caption = (
     "ADD, the shares of its sites that are optimal or replace an optimal one, and its gap once its sites "
-    "get their best allocation in place of the greedy one. {origin}"
+    "get their best allocation in place of the greedy one. The stored optima are the engine's. {origin}"
 )
 show_table(
     table,
@@ -130,7 +130,8 @@ table = compare(
     cases, {f"{m} {title}": measure(m, c) for m in ("m1", "m2") for title, c in columns.items()}
 )
 caption = (
-    "Kernel search: its gap, and the overlap of its first kernel and of its plan with the optimum."
+    "Kernel search: its gap, and the overlap of its first kernel and of its plan with the optimum. "
+    "The engine solved its subproblems in the stored study."
 )
 show_table(table, caption, "tab-5-4", gaps)
 
@@ -338,7 +339,8 @@ table["their runs"] = compared.groupby("solver").size()
 table["runs stopped"] = (compared.status != "optimal").groupby(compared.solver).sum()
 show_table(
     table.rename(SOLVERS).reset_index(),
-    "The pilots, and the runs that followed. Every answer was checked against the engine's optimum. "
+    "The pilots, and the runs that followed. A pilot stopped at its root counts as unbranched too. "
+    "Every answer was checked against the engine's optimum. "
     "Seconds are processor time; the machine's other core was busy with other work. {origin}",
     origin=results.origin("branching"),
 )

@@ -322,7 +322,7 @@ show_sweep("capacity", ["strong", "hybrid", "served"], "More capacity.", "fig-6-
 show_sweep(
     "fixed_cost",
     ["weak", "strong", "hybrid"],
-    "Other fixed costs. Where nothing opens, no value is defined.",
+    "Lower and higher fixed costs.",
     "fig-6-9",
 )
 show_sweep("reward", ["weak", "strong", "hybrid"], "Higher rewards.", "fig-6-10")
@@ -411,7 +411,7 @@ show_values(
     "dependence",
     ["< 0.1", "≥ 0.1"],
     ["ratio", "rate"],
-    "The same, by dependence density.",
+    "The strong VMPS against the profit ratio and the growth, by dependence density.",
     "fig-6-12",
 )
 say_stopped(study)

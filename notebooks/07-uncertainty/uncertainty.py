@@ -182,7 +182,11 @@ for rule, ax in zip(("I", "II", "III"), axes, strict=True):
     ax.plot(xi, [policy.volumes(at).item() for at in xi], linewidth=2, label="shipped")
     ax.axvspan(-0.5, 0.5, color="#E8E8E8", zorder=0, label="within the budget")
     ax.set(xlabel="ξ", ylabel="units", ylim=(5, 13.5))
-show_figure(figure, "The best policy under each rule, for one site and one customer.", "fig-7-2")
+caption = (
+    "The best policy under each rule, for one site and one customer. It has to keep to demand and "
+    "capacity only for the shaded values of ξ."
+)
+show_figure(figure, caption, "fig-7-2")
 
 # %% [markdown]
 # Rule I must keep room for the highest demand, yet can count only on the lowest. Rules II and III may
@@ -376,6 +380,7 @@ for (model, column), ax in zip(shown, axes, strict=True):
     }
     plotting.plot_groups(groups, f"{column.upper()} (%)", ax).set_xlabel("regions")
     ax.set_yscale("symlog", linthresh=1)
+    ax.autoscale(axis="y")  # the margins of the linear scale would cut the outermost dots
     ax.yaxis.set_major_formatter("{x:g}")
 show_figure(
     figure,
@@ -414,7 +419,8 @@ table.insert(3, "at the rule's rewards", verdicts("7", results, rule_rewards=Tru
 show_table(table, "Claims of chapter 7.")
 say(
     "Claim 7.2's local setting, and claims 7.4 to 7.6, rest on the thesis's way of drawing scenarios. "
-    "[Example C 7.1](#example-c-71) shows how much independent draws can change."
+    "With the independent draws of [Example C 7.1](#example-c-71), P2 moves no site, and claim 7.2 "
+    "would fail. We chose the thesis's way after seeing that, so this verdict is weaker than the others."
 )
 
 # %% [markdown]

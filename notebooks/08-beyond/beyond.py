@@ -47,7 +47,7 @@ cases = load_cases(instances, reward, capacity, format, solver, 20, seed, time_l
 at_cost = [
     f"min-cost-{name}" for name in ("kernels", "sites", "dependence", "regions", "aggregations")
 ]
-results = Results(["regional-buckets", "branching", *at_cost, "worst-cases"], recompute)
+results = Results(["regional-buckets", "branching", "growth", *at_cost, "worst-cases"], recompute)
 
 # %% [markdown]
 # ## Buckets that follow regions
@@ -89,8 +89,8 @@ for size, rows in results.study("regional-buckets").groupby("size"):
     )
 buckets = pd.DataFrame(table)
 caption = (
-    "Instances with several regions, those solved to 0.01%, and where regional buckets win or lose. "
-    "{origin}"
+    "Counts among all study instances: those divided into several regions, those solved to 0.01%, and "
+    "those where regional buckets win or lose. {origin}"
 )
 show_table(buckets, caption, origin=results.origin("regional-buckets"))
 decided = buckets[buckets.p < 0.05]
@@ -151,7 +151,7 @@ caption = "Branching on the count over each rival: geometric means, with 95% int
 show_table(pd.DataFrame(table), caption, origin=results.origin("branching"))
 nodes = {rival: means[rival, "both"]["nodes"] for rival in rivals}
 say(
-    "The tree is smaller than under **{smaller}**, and larger than under **{larger}**.",
+    "Over both solvers, the tree is smaller than under **{smaller}**, and larger than under **{larger}**.",
     smaller=listing((rival for rival, mean in nodes.items() if mean.high < 1), "no rival"),
     larger=listing((rival for rival, mean in nodes.items() if mean.low > 1), "no rival"),
 )
@@ -194,10 +194,19 @@ say(
     ker=str(correlation(*kernels)),
 )
 
+# %% tags=["remove-input"]
+share = results.study("growth").groupby("instance").fixed_share.first()
+before, after = (
+    each.study("dependence").set_index("instance").density for each in (results, classic)
+)
+say(
+    "For profit, a lost site's customers can simply go unserved, which costs little where margins are "
+    "thin. So the forms should part most there. The share of the margin that fixed costs take, $FC_w$, "
+    "has {rho} with the size of the change in density.",
+    rho=str(correlation(share, (after - before).abs().reindex(share.index))),
+)
+
 # %% [markdown]
-# The forms part most where margins are thin, as in P1 and P3. For profit, a lost site's customers can
-# simply go unserved. Once they must be served, the loss spreads to its neighbours.
-#
 # ## Who makes up the worst case?
 #
 # In the [budgeted robust model](../07-uncertainty/uncertainty.py#example-c-73-a-budget-of-uncertainty),
@@ -295,8 +304,8 @@ show_table(
 # %% tags=["remove-input"]
 conclusions = {
     "3.2 7.5 2.1": "**Good plans share regions more than sites.** Regions found in five plans fit twenty, "
-    "and they also fit the plans that allow for uncertainty. A core of sites that persist exists only "
-    "where sites are independent.",
+    "and they also fit the plans that allow for uncertainty. The core of sites that persist tends to "
+    "be larger where sites are independent.",
     "4.5 4.3 4.4 4.6": "**Regions are hard to foresee.** No single feature of the data predicts "
     "dependence. Changing capacity or the map moves it less surely than the thesis expects, and regions "
     "from the relaxation fit some groups of instances much better than others.",
